@@ -1,0 +1,14 @@
+"""Array types, and the read-only copies that keep markets immutable."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def frozen(values: ArrayLike) -> Floats:
+    array = np.array(values, dtype=np.float64, order="C")
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,76 @@
+"""The `kernel` decorator: numba with a cache that cannot go stale, and a notice while it compiles."""
+
+import hashlib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_PACKAGE = Path(__file__).resolve().parent.parent
+
+
+def user_cache_folder() -> Path:
+    """Where this user's disposable files go; TRANCHELET_CACHE overrides it."""
+    if chosen := os.environ.get("TRANCHELET_CACHE"):
+        return Path(chosen)
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or Path.home()) / "Tranchelet" / "cache"
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Caches" / "Tranchelet"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tranchelet"
+
+
+def _kernel_cache() -> str | None:
+    # numba watches only a kernel's own file, so the folder is named after every file that kernels are made of.
+    digest = hashlib.blake2b(digest_size=8)
+    for source in sorted({*_PACKAGE.glob("_compiled/*.py"), *_PACKAGE.rglob("_*_kernel.py")}):
+        digest.update(source.read_bytes())
+    try:
+        folder = user_cache_folder() / "kernels" / digest.hexdigest()
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return None
+    return str(folder)
+
+
+_CACHE = _kernel_cache()
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    said = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("tranchelet."):
+            self.said = True
+            outlook = "This happens once." if _CACHE else "Set TRANCHELET_CACHE to a writable folder to keep them."
+            logging.getLogger("tranchelet").warning("Tranchelet is compiling its kernels for this machine. %s", outlook)
+
+    def on_end(self, compiling: Any) -> None:
+        """Only the start is announced."""
+
+
+event.register("numba:compile", _Notice())
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first call, without the GIL. Kernels live in files named `_*_kernel.py`, which key the cache."""
+    # numba reads its setting as it decorates; the host program's own is put back.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE or ""
+    try:
+        return cast(_Function, numba.njit(nogil=True, cache=_CACHE is not None, error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def inlined(function: _Function) -> _Function:
+    """A piece of a kernel, compiled into each caller. It counts no references, so it cannot allocate or slice."""
+    compile_inline = numba.njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, _nrt=False)
+    return cast(_Function, compile_inline(function))

@@ -1,0 +1,1 @@
+"""Tenors, calendars, and the premium schedules of contracts."""

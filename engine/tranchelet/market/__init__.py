@@ -1,0 +1,1 @@
+"""Discount curves, CDS quotes, and the hazard curves bootstrapped from them."""

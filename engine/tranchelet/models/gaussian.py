@@ -1,0 +1,115 @@
+"""The one-factor Gaussian copula (Li, 2000): name i has defaulted when a_i Z + sqrt(1 - a_i^2) e_i < Phi^-1(p_i)."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from tranchelet import _checks
+from tranchelet._arrays import Floats
+from tranchelet._compiled.lanes import WIDTH
+from tranchelet.errors import TrancheletError
+from tranchelet.models import _gaussian_kernel as gaussian
+from tranchelet.models.model import FactorModel, States
+
+# At a loading of 1 a name keeps this much noise of its own, which moves probabilities by under 1e-9. Names with the
+# same curve then default in random order, as they do in the limit, and sensitivities stay finite.
+_LEAST_NOISE = 1e-9
+_LOWEST_NODE, _HIGHEST_NODE = -6.7, 6.1
+# Node spacing and panel width, in standard deviations of the integrand's sharpest feature.
+_STEP, _PANEL = 1.35, 3.0
+_MOST_EVEN_NODES = 400
+_CERTAIN = 40.0
+
+
+@dataclass(frozen=True, init=False)
+class Gaussian(FactorModel):
+    """A flat `correlation` from 0 to 1, or `loadings` by name from -1 to 1, whose products are the correlations.
+
+    Given both, names without a loading take the square root of the correlation. `resolution` multiplies the number of
+    factor nodes, for checking convergence.
+    """
+
+    correlation: float | None
+    loadings: tuple[tuple[str, float], ...]
+    resolution: float
+
+    def __init__(
+        self,
+        correlation: float | None = None,
+        loadings: Mapping[str, float] | Iterable[tuple[str, float]] = (),
+        *,
+        resolution: float = 1.0,
+    ) -> None:
+        by_name = tuple(
+            (name, _checks.between(loading, f"Loading ({name})", -1, 1)) for name, loading in dict(loadings).items()
+        )
+        if correlation is None and not by_name:
+            raise TrancheletError("Gaussian: it has no parameter. Give a Correlation, or a Loading for each name.")
+        _checks.store(
+            self,
+            correlation=None if correlation is None else _checks.fraction(correlation, "Correlation"),
+            loadings=by_name,
+            resolution=_checks.between(resolution, "Resolution", 1, 16),
+        )
+
+    @property
+    def _label(self) -> str:
+        return "Gaussian copula"
+
+    def _loadings_of(self, names: Sequence[str]) -> Floats:
+        flat = math.nan if self.correlation is None else math.sqrt(self.correlation)
+        if not self.loadings:
+            return np.full(len(names), flat)
+        known = dict(self.loadings)
+        if self.correlation is None and (missing := [name for name in names if name not in known]):
+            raise TrancheletError(
+                f"Name {missing[0]}: the model has no loading for it. Add one, or give a Correlation for the rest."
+            )
+        return np.array([known.get(name, flat) for name in names])
+
+    def _states(self, names: Sequence[str], probabilities: Floats) -> list[States]:
+        loadings = self._loadings_of(names)
+        scales = 1 / np.sqrt(np.maximum((1 - loadings) * (1 + loadings), _LEAST_NOISE**2))
+        thresholds = np.maximum(np.minimum(ndtri(probabilities), _CERTAIN), -_CERTAIN)
+        dates, levels, _ = thresholds.shape
+
+        def states(covered: range, nodes: Floats, weights: Floats) -> States:
+            return _GaussianStates(covered, weights / weights.sum(), thresholds, loadings, scales, nodes)
+
+        steepness = np.abs(loadings) * scales
+        if not steepness.any():
+            return [states(range(dates), np.zeros(WIDTH), np.ones(WIDTH))]
+        # The loss given the factor is at its sharpest where the names tell most about the factor: each has Fisher
+        # information of at most 2/pi steepness^2, or steepness^2 when it shows which of several bands it fell in.
+        squares = steepness * steepness
+        information = 1 + 2 * squares.max() + (2 / math.pi if levels == 1 else 1.0) * squares.sum()
+        count = (_HIGHEST_NODE - _LOWEST_NODE) * math.sqrt(1 + information) / _STEP
+        if count <= _MOST_EVEN_NODES:
+            # The trapezoid rule converges geometrically here, and its nodes stay put when a curve is bumped.
+            size = WIDTH * math.ceil(count * self.resolution / WIDTH)
+            nodes = _LOWEST_NODE + (_HIGHEST_NODE - _LOWEST_NODE) / (size - 1) * np.arange(size)
+            return [states(range(dates), nodes, np.exp(-nodes * nodes / 2))]
+        loaded = steepness > 1e-12
+        centres = (thresholds[:, :, loaded] / loadings[loaded]).reshape(dates, -1)
+        widths = np.tile(1 / steepness[loaded], levels)
+        return [
+            states(range(date, date + 1), *gaussian.panels(centres[date].copy(), widths, _PANEL / self.resolution))
+            for date in range(dates)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class _GaussianStates(States):
+    thresholds: Floats
+    loadings: Floats
+    scales: Floats
+    nodes: Floats
+
+    def conditional(self, dates: slice, states: slice) -> Floats:
+        return gaussian.conditional(self.thresholds[dates], self.loadings, self.scales, self.nodes[states])
+
+    def slopes(self, dates: slice, states: slice) -> Floats:
+        return gaussian.slopes(self.thresholds[dates], self.loadings, self.scales, self.nodes[states])

@@ -1,0 +1,1 @@
+"""From a trade, a market and a model to a price."""

@@ -1,0 +1,97 @@
+"""Nth-to-default baskets on one pool and timeline, every rank from one distribution of the number of defaults."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tranchelet._arrays import Floats, Ints
+from tranchelet.errors import TrancheletError
+from tranchelet.market.market import Market
+from tranchelet.models.model import Model
+from tranchelet.pricing import _recursion_kernel as recursion
+from tranchelet.pricing.defaults import Defaults, Piece
+from tranchelet.pricing.exposure import Exposure
+from tranchelet.pricing.grid import Grid
+from tranchelet.pricing.legs import Legs, mid_period
+from tranchelet.pricing.strikes import factor_model
+from tranchelet.pricing.time_integral import TimeIntegral, integrate
+from tranchelet.products.portfolio import NthToDefault
+
+
+class Ladder:
+    """The payout is the pool's mean loss given default, plus the excess of whichever name turns out to be nth.
+
+    The first part needs only the number of defaults. The second is an integral over time of the rate at which each
+    name becomes the nth default, and vanishes when recoveries are equal.
+    """
+
+    def __init__(self, baskets: Sequence[NthToDefault], market: Market, model: Model) -> None:
+        first = baskets[0]
+        self.market, self.model = market, factor_model(model, "a basket")
+        self.timeline = first._timeline(market.valuation_date)
+        self.rule, self.exposure = mid_period(self.timeline, market.discount), Exposure.of(first.pool, market)
+        self.since = float(self.timeline.times[0]) if first.early_defaults == "Drop out" else 0.0
+        self.ranks: Ints = np.array([_rank_left(basket) for basket in baskets])
+        self.size, self.grid = int(self.ranks.max()), Grid.counting(len(self.exposure.names))
+        self.defaults = self.defaults_by(self.timeline.times)
+        if len(self.defaults.bands) > 1:
+            raise TrancheletError(
+                f"Model: {model._label} gives recoveries by horizon, not at the moment of default, so it cannot price "
+                "a basket. Use fixed recoveries."
+            )
+        recoveries = self.exposure.recoveries
+        self.mean_loss = 1 - float(recoveries.mean())
+        self.excess: Floats | None = recoveries.mean() - recoveries if np.ptp(recoveries) else None
+
+    def defaults_by(self, times: Floats) -> Defaults:
+        return Defaults.of(self.exposure, self.market, self.model, times, self.since)
+
+    def default_rates(self, times: Floats) -> Floats:
+        """The density of each name's default time, by (time, name)."""
+        curves, rows = self.market._curves, self.exposure.rows
+        return curves.hazards[rows].T[curves.piece_at(times)] * np.exp(-self.market._integrated_hazards(rows, times))
+
+    def excess_paid(self, excess: Floats) -> TimeIntegral:
+        """By (period, basket)."""
+
+        def rates(times: Floats) -> Floats:
+            defaults, weighted = self.defaults_by(times), self.default_rates(times) * excess
+            mix, _ = defaults.outcomes(self.grid, self.size)
+
+            def work(piece: Piece) -> Floats:
+                conditional, slopes = piece.conditional(), piece.slopes()
+                return recursion.crossing_rates(
+                    conditional, slopes, piece.weights, mix, weighted[piece.dates], self.size
+                )
+
+            return defaults.summed(work, 3 * self.size)[:, self.ranks - 1]
+
+        fastest = float(self.market._curves.hazards[self.exposure.rows].sum(axis=0).max())
+        return integrate(rates, self.timeline.times, self.market._curves.knots, fastest)
+
+    def legs(self) -> list[Legs]:
+        counts = self.defaults.distribution(self.grid, self.size)
+        alive = np.minimum(np.cumsum(counts, axis=1)[:, self.ranks - 1], 1.0)
+        loss, method, errors = self.mean_loss * (1 - alive), "exact default-count recursion", np.zeros(len(self.ranks))
+        if self.excess is not None:
+            paid = self.excess_paid(self.excess)
+            loss[1:] += np.cumsum(paid.values, axis=0)
+            loss, errors = np.maximum(loss, 0.0), paid.errors
+            method += ", each name's own recovery"
+        result = [self.rule.legs(loss[:, k], alive[:, k], f"{self.model._label}, {method}") for k in range(len(errors))]
+        return [
+            legs._replace(method=f"{legs.method}, within about {1e4 * error / legs.annuity:.2g} bp")
+            if error > 1e-6 * legs.annuity > 0
+            else legs
+            for legs, error in zip(result, errors, strict=True)
+        ]
+
+
+def _rank_left(basket: NthToDefault) -> int:
+    defaulted = len(basket.pool.defaults)
+    if basket.rank <= defaulted:
+        raise TrancheletError(
+            f"Rank: the pool has had {defaulted} default{'s' * (defaulted > 1)}, so rank {basket.rank} has already "
+            "been triggered. Remove the trade, or give a higher rank."
+        )
+    return basket.rank - defaulted

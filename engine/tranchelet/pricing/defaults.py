@@ -1,0 +1,118 @@
+"""A pool's defaults over a run of times under one model, fed to the kernels in pieces of bounded size."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tranchelet._arrays import Floats, Ints
+from tranchelet._compiled.lanes import WIDTH
+from tranchelet._compiled.threads import run_all
+from tranchelet.errors import TrancheletError
+from tranchelet.market.market import Market
+from tranchelet.models.model import FactorModel, States
+from tranchelet.pricing import _recursion_kernel as recursion
+from tranchelet.pricing.exposure import Exposure
+from tranchelet.pricing.grid import Grid
+
+_CELLS_A_PIECE = 2**17  # conditional probabilities held at once by a thread
+_WORTH_THREADS = 3e7  # below this many multiply-adds, handing work over costs more than it saves
+
+
+class Piece(NamedTuple):
+    states: States
+    dates: slice
+    nodes: slice
+
+    @property
+    def weights(self) -> Floats:
+        return self.states.weights[self.nodes]
+
+    def conditional(self) -> Floats:
+        return self.states.conditional(self.dates, self.nodes)
+
+    def slopes(self) -> Floats:
+        return self.states.slopes(self.dates, self.nodes)
+
+
+@dataclass(frozen=True, eq=False)
+class Defaults:
+    """A name defaults in band b with the probability that `bands[b]` makes out of its levels' probabilities.
+
+    Level l is `shares[l]` of the name's default probability by `times[date, l]`.
+    """
+
+    model: FactorModel
+    names: tuple[str, ...]
+    times: Floats
+    shares: Floats
+    probabilities: Floats  # by (date, level, name)
+    bands: Floats
+    recoveries: Floats  # by (name, band)
+
+    @staticmethod
+    def of(exposure: Exposure, market: Market, model: FactorModel, times: Floats, since: float = 0.0) -> "Defaults":
+        """Defaults after `since` and by each of `times`."""
+        shares, recoveries = model._recovery_bands(exposure.recoveries)
+        bands = np.eye(len(shares)) - np.eye(len(shares), k=-1)
+        at = np.repeat(times[:, None], len(shares), axis=1)
+        if since and len(shares) > 1:
+            raise TrancheletError(
+                f"Early defaults: under {model._label} a recovery depends on the horizon, so names cannot drop out. "
+                "Use Count, or fixed recoveries."
+            )
+        if since:
+            shares, bands, at = (
+                np.ones(2),
+                np.array([[1.0, -1.0]]),
+                np.column_stack([times, np.full_like(times, since)]),
+            )
+        whole = market._default_probabilities(exposure.rows, at.ravel()).reshape(*at.shape, -1)
+        return Defaults(model, exposure.names, at, shares, whole * shares[:, None], bands, recoveries)
+
+    def mean(self, amounts: Floats) -> Floats:
+        """The expected total of amounts given by (name, band), by date."""
+        return self.probabilities.reshape(len(self.times), -1) @ (amounts @ self.bands).T.ravel()
+
+    def outcomes(self, grid: Grid, size: int) -> tuple[Floats, Ints]:
+        """The kernels' `mix` and `steps`."""
+        mix = grid.shares[..., None] * self.bands[:, None, :]
+        names = len(self.names)
+        return mix.reshape(names, -1, len(self.shares)), np.minimum(grid.steps, size).reshape(names, -1)
+
+    def distribution(self, grid: Grid, size: int) -> Floats:
+        """The probabilities of the grid's lowest `size` levels, by date."""
+        mix, steps = self.outcomes(grid, size)
+        return self.summed(
+            lambda piece: recursion.distribution(piece.conditional(), piece.weights, mix, steps, size), size
+        )
+
+    def summed(self, work: Callable[[Piece], Floats], size: int) -> Floats:
+        """Add up, date by date, what `work` makes of each piece. It runs over about `size` levels for each name."""
+        pieces = self._pieces
+        cells = sum(len(states.dates) * len(states.weights) for states in self._states) * self.probabilities[0].size
+        results = run_all(work, pieces, parallel=cells * (size + 20) > _WORTH_THREADS)
+        total = np.zeros((len(self.times), *results[0].shape[1:]))
+        for piece, result in zip(pieces, results, strict=True):
+            total[piece.dates] += result
+        return total
+
+    @cached_property
+    def _states(self) -> list[States]:
+        return self.model._states(self.names, self.probabilities)
+
+    @cached_property
+    def _pieces(self) -> list[Piece]:
+        rows, pieces = self.probabilities[0].size, []
+        most_nodes = WIDTH * max(4, _CELLS_A_PIECE // (WIDTH * rows))
+        for states in self._states:
+            nodes, dates = len(states.weights), states.dates
+            run = max(1, _CELLS_A_PIECE // (rows * nodes))
+            pieces += [
+                Piece(states, slice(date, min(date + run, dates.stop)), slice(node, node + most_nodes))
+                for date in dates[::run]
+                for node in range(0, nodes, most_nodes)
+            ]
+        return pieces

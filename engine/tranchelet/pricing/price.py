@@ -1,0 +1,67 @@
+"""`price(trade, market, model)`, for one trade or for many that share their work."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+from tranchelet.errors import TrancheletError
+from tranchelet.market.market import Market
+from tranchelet.models.gaussian import Gaussian
+from tranchelet.models.model import Model
+from tranchelet.pricing.basket import Ladder
+from tranchelet.pricing.legs import Legs
+from tranchelet.pricing.single_name import cds_legs
+from tranchelet.pricing.tranche import price_tranches
+from tranchelet.pricing.valuation import Valuation, valuation
+from tranchelet.products.cds import CDS
+from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
+from tranchelet.products.trade import Trade
+
+
+def price(trade: Trade, market: Market, model: Model | float | None = None) -> Valuation:
+    """Value a trade. A bare number is a Gaussian correlation; a CDS needs no model."""
+    return price_all([trade], market, model)[0]
+
+
+def price_all(trades: Iterable[Trade], market: Market, model: Model | float | None = None) -> list[Valuation]:
+    """Value trades in order. Tranches, or baskets, on the same pool and dates share one distribution."""
+    trades = list(trades)
+    return [valuation(trade, market, legs) for trade, legs in zip(trades, legs_of(trades, market, model), strict=True)]
+
+
+def legs_of(trades: Sequence[Trade], market: Market, model: Model | float | None) -> list[Legs]:
+    check_market(market)
+    groups: dict[Hashable, list[int]] = defaultdict(list)
+    for index, trade in enumerate(trades):
+        if not isinstance(trade, Trade):
+            raise TrancheletError(f"Trade: a {type(trade).__name__} is not a trade. Give a CDS, basket or tranche.")
+        if isinstance(trade, PoolTrade) and len(trades) > 1:
+            groups[type(trade), trade.pool, trade._timeline(market.valuation_date), trade.early_defaults].append(index)
+        else:
+            groups[index].append(index)
+    legs: dict[int, Legs] = {}
+    for indices in groups.values():
+        legs.update(zip(indices, _group_legs([trades[index] for index in indices], market, model), strict=True))
+    return [legs[index] for index in range(len(trades))]
+
+
+def _group_legs(trades: list[Any], market: Market, model: Model | float | None) -> list[Legs]:
+    match trades[0]:
+        case Tranche():
+            return [result.legs for result in price_tranches(trades, market, as_model(model))]
+        case NthToDefault():
+            return Ladder(trades, market, as_model(model)).legs()
+        case CDS():
+            return [cds_legs(trades[0], market)]
+    raise TrancheletError(f"Trade: there is no pricer for a {type(trades[0]).__name__}. Give a CDS, basket or tranche.")
+
+
+def as_model(model: Model | float | None) -> Model:
+    if model is None:
+        raise TrancheletError("Model: this depends on how names default together. Give a correlation or a model.")
+    return model if isinstance(model, Model) else Gaussian(model)
+
+
+def check_market(market: object) -> None:
+    if not isinstance(market, Market):
+        raise TrancheletError(f"Market: a {type(market).__name__} is not a market. Build one with Market.bootstrap.")

@@ -1,0 +1,61 @@
+"""Credit default swaps, and the market's conversion between quoted spreads and upfronts."""
+
+from datetime import date
+
+import numpy as np
+
+from tranchelet import _checks
+from tranchelet.dates.tenor import Horizon
+from tranchelet.errors import QuoteError, TrancheletError
+from tranchelet.market.contract import Contract
+from tranchelet.market.discount import DiscountCurve
+from tranchelet.market.market import Market
+from tranchelet.market.quotes import Quotes
+from tranchelet.pricing.legs import Legs
+from tranchelet.pricing.valuation import Valuation, valuation
+from tranchelet.products.cds import CDS
+
+
+def cds_legs(trade: CDS, market: Market) -> Legs:
+    timeline, rows = trade._timeline(market.valuation_date), market._rows([trade.name])
+    legs = Contract(timeline, market.discount, market._curves.knots).legs(market._curves.hazards[rows])
+    loss = 1 - float(market.quotes.recoveries[rows[0]])
+    defaults = np.diff(market._default_probabilities(rows, timeline.times[[0, -1]])[:, 0])
+    method = "ISDA standard model" if timeline.is_isda else "Mid-period settlement"
+    return Legs(loss * float(legs.protection[0]), float(legs.annuity[0]), loss * float(defaults[0]), 1.0, method)
+
+
+def upfront_from_spread(
+    trade_date: date, rates: float | DiscountCurve, maturity: Horizon, spread: float, coupon: float, recovery: float
+) -> float:
+    """The clean upfront at cash settlement of a standard contract, on the flat hazard that its quoted spread implies."""
+    quote = {"spreads": _checks.running(spread, "Quoted spread")}
+    return _on_flat_hazard(trade_date, rates, CDS("Quote", maturity, coupon), recovery, quote).upfront
+
+
+def spread_from_upfront(
+    trade_date: date, rates: float | DiscountCurve, maturity: Horizon, upfront: float, coupon: float, recovery: float
+) -> float:
+    """The inverse of `upfront_from_spread`."""
+    trade = CDS("Quote", maturity, coupon)
+    quote = {"upfronts": _checks.between(upfront, "Upfront", -1, 1), "coupons": trade.coupon}
+    return _on_flat_hazard(trade_date, rates, trade, recovery, quote).par_spread
+
+
+def _on_flat_hazard(
+    trade_date: date, rates: float | DiscountCurve, trade: CDS, recovery: float, quote: dict[str, float]
+) -> Valuation:
+    trade.periods(trade_date)  # so that a bad maturity is reported as the trade's
+    try:
+        quotes = Quotes(
+            [trade.name],
+            [trade.maturity],
+            quote.get("spreads"),
+            recoveries=_checks.fraction(recovery, "Recovery"),
+            upfronts=quote.get("upfronts"),
+            coupons=quote.get("coupons"),
+        )
+        market = Market.bootstrap(trade_date, rates, quotes)
+    except QuoteError as error:
+        raise TrancheletError(f"Quote, {error.faults[0].column}: {error.faults[0].cause}") from None
+    return valuation(trade, market, cds_legs(trade, market))

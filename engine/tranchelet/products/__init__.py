@@ -1,0 +1,1 @@
+"""Trades: what was agreed, with no market and no model."""

@@ -1,0 +1,20 @@
+"""Credit default swaps, on one name and on an index."""
+
+from dataclasses import dataclass
+
+from tranchelet import _checks
+from tranchelet.dates.tenor import Horizon
+from tranchelet.products.trade import Trade
+
+
+@dataclass(frozen=True)
+class CDS(Trade):
+    """Protection on one name, against a running `coupon` (a decimal)."""
+
+    name: str
+    maturity: Horizon
+    coupon: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.names([self.name], "Name")

@@ -1,0 +1,61 @@
+"""The reference portfolio of a basket, tranche or index."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from tranchelet import _checks
+from tranchelet.errors import TrancheletError
+
+MOST_NAMES = 10_000
+
+
+@dataclass(frozen=True, init=False)
+class Pool:
+    """Names and their notionals at inception, equal unless given; only the proportions matter.
+
+    `defaults` gives the realised recovery of each name that has already defaulted and settled. Such a name stays in
+    the pool, and needs no quotes.
+    """
+
+    names: tuple[str, ...]
+    notionals: tuple[float, ...]
+    defaults: tuple[tuple[str, float], ...]
+
+    def __init__(
+        self,
+        names: Iterable[str],
+        notionals: Iterable[float] | None = None,
+        defaults: Mapping[str, float] | Iterable[tuple[str, float]] = (),
+    ) -> None:
+        names = _checks.names(names, "Pool")
+        if len(names) > MOST_NAMES:
+            raise TrancheletError(f"Pool: {len(names):,} names are too many. Give at most {MOST_NAMES:,}.")
+        sizes = (1.0,) * len(names) if notionals is None else tuple(notionals)
+        if len(sizes) != len(names):
+            raise TrancheletError(f"Pool: {len(sizes)} notionals for {len(names)} names. Give one for each name.")
+        if notionals is not None:
+            sizes = tuple(
+                _checks.amount(size, f"Pool ({name}), Notional") for name, size in zip(names, sizes, strict=True)
+            )
+        realised = dict(defaults)
+        if strangers := realised.keys() - names:
+            raise TrancheletError(f"Pool: {min(strangers)} has defaulted but is not in the pool. Add it to the names.")
+        settled = tuple(
+            (name, _checks.fraction(realised[name], f"Pool ({name}), Realised recovery"))
+            for name in names
+            if name in realised
+        )
+        _checks.store(self, names=names, notionals=sizes, defaults=settled)
+
+    def with_default(self, name: str, recovery: float) -> "Pool":
+        """The pool after one more name has defaulted and settled."""
+        if name in dict(self.defaults):
+            raise TrancheletError(f"Pool: {name} has already defaulted. Choose a surviving name.")
+        return Pool(self.names, self.notionals, (*self.defaults, (name, recovery)))
+
+
+def as_pool(pool: "Pool | Iterable[str]") -> Pool:
+    """A list of names is an equally weighted pool, and a mapping gives each name's notional."""
+    if isinstance(pool, Pool):
+        return pool
+    return Pool(pool, pool.values()) if isinstance(pool, Mapping) else Pool(pool)

@@ -1,0 +1,89 @@
+"""Trades whose value depends on how a pool's names default together."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from tranchelet import _checks
+from tranchelet.dates.tenor import Horizon
+from tranchelet.errors import TrancheletError
+from tranchelet.products.pool import Pool, as_pool
+from tranchelet.products.trade import Trade
+
+EARLY_DEFAULTS = ("Count", "Drop out")
+
+
+@dataclass(frozen=True)
+class PoolTrade(Trade):
+    """`early_defaults` is for forward trades.
+
+    Under `Count`, defaults before the start pay nothing but use up subordination, notional and rank. Under `Drop out`,
+    a name that defaults before the start is replaced by one that cannot default.
+    """
+
+    pool: Pool
+    early_defaults: str = field(default="Count", kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        early = _checks.choice(self.early_defaults, "Early defaults", EARLY_DEFAULTS)
+        _checks.store(self, pool=as_pool(self.pool), early_defaults=early)
+
+
+@dataclass(frozen=True)
+class Tranche(PoolTrade):
+    """The pool's losses between `attach` and `detach`, both fractions of its notional at inception.
+
+    With `recovery_amortisation`, recoveries write the capital structure down from the top.
+    """
+
+    attach: float
+    detach: float
+    maturity: Horizon
+    coupon: float = 0.0
+    recovery_amortisation: bool = field(default=True, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.store(
+            self,
+            attach=_checks.fraction(self.attach, "Attach"),
+            detach=_checks.fraction(self.detach, "Detach"),
+            recovery_amortisation=_checks.flag(self.recovery_amortisation, "Recovery amortisation"),
+        )
+        if self.attach >= self.detach:
+            raise TrancheletError(
+                f"Tranche {self._label}: the attachment point is not below the detachment point. Give attach < detach."
+            )
+        if self.detach - self.attach < 1e-6:
+            raise TrancheletError(f"Tranche {self._label}: it is too thin to price. Make it at least 0.0001% wide.")
+
+    @property
+    def _label(self) -> str:
+        return f"{100 * self.attach:g}-{100 * self.detach:g}%"
+
+
+@dataclass(frozen=True)
+class NthToDefault(PoolTrade):
+    """Pays the notional times the loss given default of the `rank`-th name to default, counted from inception."""
+
+    rank: int
+    maturity: Horizon
+    coupon: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.store(self, rank=_checks.whole(self.rank, "Rank"))
+        if self.rank > (size := len(self.pool.names)):
+            raise TrancheletError(
+                f"Rank: {self.rank:g} is above the pool's size, {size}. Give a rank from 1 to {size}."
+            )
+        if len(set(self.pool.notionals)) > 1:
+            raise TrancheletError(
+                "Pool: a basket pays on the same notional whichever name defaults, but these notionals differ. "
+                "Make them equal or leave them out."
+            )
+
+
+def first_to_default(pool: Pool, maturity: Horizon, coupon: float = 0.0, **terms: Any) -> NthToDefault:
+    """The basket of rank 1."""
+    return NthToDefault(pool, 1, maturity, coupon, **terms)
