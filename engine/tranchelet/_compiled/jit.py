@@ -1,11 +1,14 @@
 """The `kernel` decorator: numba with a cache that cannot go stale, and a notice while it compiles."""
 
 import hashlib
+import inspect
 import logging
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -27,21 +30,29 @@ def user_cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tranchelet"
 
 
-def _kernel_cache() -> str | None:
-    # numba watches only a kernel's own file, so the folder is named after every file that kernels are made of.
-    digest = hashlib.blake2b(digest_size=8)
-    for source in sorted({*_PACKAGE.glob("_compiled/*.py"), *_PACKAGE.rglob("_*_kernel.py")}):
-        digest.update(source.read_bytes())
+def _writable_cache() -> Path | None:
     try:
-        folder = user_cache_folder() / "kernels" / digest.hexdigest()
+        folder = user_cache_folder() / "kernels"
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError):
         return None
-    return str(folder)
+    return folder
 
 
-_CACHE = _kernel_cache()
+_CACHE = _writable_cache()
+
+
+@cache
+def _fingerprint(source: Path) -> str:
+    """A hash of all that a file's kernels are made of. numba itself watches only the one file."""
+    content = source.read_bytes()
+    digest = hashlib.blake2b(content, digest_size=8)
+    for shared in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(shared.read_bytes())
+    for module in re.findall(r"from tranchelet\.([\w.]+?)(?: import |\.)(_\w+_kernel)\b", content.decode()):
+        digest.update(_fingerprint(_PACKAGE.joinpath(*module[0].split("."), f"{module[1]}.py")).encode())
+    return digest.hexdigest()
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
@@ -63,7 +74,8 @@ event.register("numba:compile", _Notice())
 def kernel(function: _Function) -> _Function:
     """Compile on first call, without the GIL. Kernels live in files named `_*_kernel.py`, which key the cache."""
     # numba reads its setting as it decorates; the host program's own is put back.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE or ""
+    folder = str(_CACHE / _fingerprint(Path(inspect.getfile(function)))) if _CACHE else ""
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         return cast(_Function, numba.njit(nogil=True, cache=_CACHE is not None, error_model="numpy")(function))
     finally:

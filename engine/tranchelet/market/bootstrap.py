@@ -35,7 +35,8 @@ class Curves:
     def time_in_pieces(self, times: Floats) -> Floats:
         """How long each piece has run by each time, so that integrated hazard is linear in the hazards."""
         starts = np.concatenate([[0.0], self.knots[:-1]])
-        return np.minimum(np.maximum(times[:, None] - starts, 0.0), np.append(np.diff(starts), np.inf))
+        lengths = np.concatenate([self.knots[:-1], [np.inf]]) - starts
+        return np.asarray(np.minimum(np.maximum(times[:, None] - starts, 0.0), lengths))
 
     def piece_at(self, times: Floats) -> np.typing.NDArray[np.intp]:
         return np.searchsorted(self.knots[:-1], times, side="right")

@@ -30,6 +30,6 @@ class Exposure:
             alive = np.array([name not in realised for name in names])
             recovered = float(weights[~alive] @ np.array(list(realised.values())))
             lost = float(weights[~alive].sum()) - recovered
-            names, weights = tuple(name for name in names if name not in realised), weights[alive]
+            names, weights = pool.survivors, weights[alive]
         rows = market._rows(names)
         return Exposure(names, rows, weights, market.quotes.recoveries[rows], lost, recovered)

@@ -28,7 +28,7 @@ def cds_legs(trade: CDS, market: Market) -> Legs:
 def upfront_from_spread(
     trade_date: date, rates: float | DiscountCurve, maturity: Horizon, spread: float, coupon: float, recovery: float
 ) -> float:
-    """The clean upfront at cash settlement of a standard contract, on the flat hazard that its quoted spread implies."""
+    """The clean upfront at cash settlement of a standard contract, on the flat hazard that its spread implies."""
     quote = {"spreads": _checks.running(spread, "Quoted spread")}
     return _on_flat_hazard(trade_date, rates, CDS("Quote", maturity, coupon), recovery, quote).upfront
 

@@ -75,7 +75,8 @@ class _Structure:
         amortised = {
             p for tranche in tranches if tranche.recovery_amortisation for p in (tranche.attach, tranche.detach)
         }
-        result, none = {}, np.zeros(self.dates)
+        result: dict[float, _Strike] = {}
+        none = np.zeros(self.dates)
         for copula, points in by_model.items():
             base = BaseTranches(self.exposure, self.defaults[copula], refinement)
             losses, write_downs = base.losses(points, self.dates), base.write_downs(points & amortised, self.dates)

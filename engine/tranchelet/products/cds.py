@@ -18,3 +18,11 @@ class CDS(Trade):
     def __post_init__(self) -> None:
         super().__post_init__()
         _checks.names([self.name], "Name")
+
+    @property
+    def _title(self) -> str:
+        return f"CDS {self.name}"
+
+    @property
+    def _live_names(self) -> tuple[str, ...]:
+        return (self.name,)

@@ -47,6 +47,11 @@ class Pool:
         )
         _checks.store(self, names=names, notionals=sizes, defaults=settled)
 
+    @property
+    def survivors(self) -> tuple[str, ...]:
+        defaulted = dict(self.defaults)
+        return tuple(name for name in self.names if name not in defaulted) if defaulted else self.names
+
     def with_default(self, name: str, recovery: float) -> "Pool":
         """The pool after one more name has defaulted and settled."""
         if name in dict(self.defaults):

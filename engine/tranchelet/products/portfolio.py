@@ -28,6 +28,10 @@ class PoolTrade(Trade):
         early = _checks.choice(self.early_defaults, "Early defaults", EARLY_DEFAULTS)
         _checks.store(self, pool=as_pool(self.pool), early_defaults=early)
 
+    @property
+    def _live_names(self) -> tuple[str, ...]:
+        return self.pool.survivors
+
 
 @dataclass(frozen=True)
 class Tranche(PoolTrade):
@@ -52,14 +56,14 @@ class Tranche(PoolTrade):
         )
         if self.attach >= self.detach:
             raise TrancheletError(
-                f"Tranche {self._label}: the attachment point is not below the detachment point. Give attach < detach."
+                f"{self._title}: the attachment point is not below the detachment point. Give attach < detach."
             )
         if self.detach - self.attach < 1e-6:
-            raise TrancheletError(f"Tranche {self._label}: it is too thin to price. Make it at least 0.0001% wide.")
+            raise TrancheletError(f"{self._title}: it is too thin to price. Make it at least 0.0001% wide.")
 
     @property
-    def _label(self) -> str:
-        return f"{100 * self.attach:g}-{100 * self.detach:g}%"
+    def _title(self) -> str:
+        return f"Tranche {100 * self.attach:g}-{100 * self.detach:g}%"
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,10 @@ class NthToDefault(PoolTrade):
                 "Pool: a basket pays on the same notional whichever name defaults, but these notionals differ. "
                 "Make them equal or leave them out."
             )
+
+    @property
+    def _title(self) -> str:
+        return f"Basket {self.rank} of {len(self.pool.names)}"
 
 
 def first_to_default(pool: Pool, maturity: Horizon, coupon: float = 0.0, **terms: Any) -> NthToDefault:

@@ -1,5 +1,6 @@
 """The terms that every trade has."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from datetime import date
 from functools import cached_property
@@ -15,7 +16,7 @@ SIDES = ("Buy", "Sell")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trade(Conventions):
+class Trade(Conventions, ABC):
     """Keyword terms of every product, beside those of `Conventions`.
 
     `side` says whether protection is bought or sold. `upfront` is the agreed fraction of the notional that the buyer
@@ -58,6 +59,16 @@ class Trade(Conventions):
     @cached_property
     def _conventions(self) -> Conventions:
         return Conventions(**{field.name: getattr(self, field.name) for field in fields(Conventions)})
+
+    @property
+    def _title(self) -> str:
+        """What the desk would call it, without its maturity."""
+        return type(self).__name__
+
+    @property
+    @abstractmethod
+    def _live_names(self) -> tuple[str, ...]:
+        """The names whose curves it needs."""
 
     @property
     def _position(self) -> float:

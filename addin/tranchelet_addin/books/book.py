@@ -1,0 +1,65 @@
+"""A book's tables, and the market that they describe."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from tranchelet import Market, TrancheletError
+from tranchelet._checks import nearest, squeezed
+from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.quotes import MARKET_OPTIONS, PartialMarket, read_partial_market
+from tranchelet_addin.tables.settings import Keys, read_settings
+from tranchelet_addin.tables.table import Range, combined
+
+FORMAT_VERSION = 1
+_SETTINGS: Keys = {"Format version": cells.whole, "Valuation date": cells.day, "Rate": cells.number, **MARKET_OPTIONS}
+
+
+class Book:
+    """Tables by name: the sheets of a workbook, or the CSV files of a folder."""
+
+    def __init__(self, tables: Iterable[Range]) -> None:
+        self._tables: dict[str, Range] = {}
+        for table in tables:
+            if (other := self._tables.setdefault(squeezed(table.place), table)) is not table:
+                raise TrancheletError(f"Book: '{other.place}' and '{table.place}' name the same table. Rename one.")
+
+    def find(self, name: str) -> Range | None:
+        table = self._tables.get(squeezed(name))
+        return table if table and table.filled() else None
+
+    def require(self, name: str) -> Range:
+        if table := self.find(name):
+            return table
+        close = nearest(name, (table.place for table in self._tables.values() if table.filled()), cutoff=0.7)
+        hint = f" Is it '{close}'?" if close else ""
+        raise TrancheletError(f"Book: it has no {name} table. Add a sheet or CSV file of that name.{hint}")
+
+    @cached_property
+    def curves(self) -> PartialMarket:
+        """Every name that bootstraps, and the fault of each that does not."""
+        source = self.require("Market")
+        # A later format may have keys that this version would only call misspelt.
+        versions = [row for row in source.rows if squeezed(str(row[0])) == "formatversion"]
+        version = read_settings(Range(source.place, versions), _SETTINGS).get("format_version", FORMAT_VERSION)
+        if not 1 <= version <= FORMAT_VERSION:
+            raise TrancheletError(
+                f"{source.place}, Format version: {version} is not one that this Tranchelet reads (1 to "
+                f"{FORMAT_VERSION}). Upgrade Tranchelet."
+            )
+        settings = read_settings(source, _SETTINGS)
+        if "valuation_date" not in settings:
+            raise TrancheletError(f"{source.place}: there is no Valuation date. Add a row for it.")
+        rates = self.find("Rates")
+        if (rates is None) != ("rate" in settings):
+            raise TrancheletError(f"{source.place}: give either a Rate here or a Rates table, and not both.")
+        rates = rates or Range(f"{source.place}, Rate", [[settings["rate"]]])
+        return read_partial_market(settings["valuation_date"], rates, self.require("Quotes"), settings)
+
+    def market_for(self, names: Iterable[str]) -> Market:
+        """The market, unless one of these names' quotes is at fault."""
+        market, faults = self.curves
+        needed = set(names) if faults else set()
+        if errors := [error for name, error in faults if name in needed or market is None]:
+            raise combined(errors)
+        assert market is not None
+        return market

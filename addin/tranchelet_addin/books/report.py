@@ -1,0 +1,64 @@
+"""What an action returns, and how its columns are shown on any screen or sheet."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from tranchelet import __version__
+from tranchelet_addin.tables.cells import Cell, Rows
+
+# Told how many of how many steps are done.
+Progress = Callable[[int, int], None]
+
+_MONEY, _PERCENT, _BASIS_POINTS = "#,##0", "0.00%", "#,##0.00"
+_FORMATS = {
+    **dict.fromkeys(["PV", "Accrued", "Cash amount", "Dirty PV", "Notional"], _MONEY),
+    **dict.fromkeys(["Attach", "Detach", "Correlation", "Recovery"], _PERCENT),
+    **dict.fromkeys(["Upfront", "Protection leg", "Expected loss", "Hazard", "Survival"], "0.000%"),
+    "Risky annuity": "0.0000",
+}
+
+
+@dataclass(frozen=True)
+class ResultTable:
+    """`rows` starts with the header. `chart` names a column to plot against the first."""
+
+    name: str
+    rows: Rows
+    chart: str | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """`problems` has a message for each row that failed; the tables show them too, beside the good rows."""
+
+    tables: list[ResultTable]
+    problems: list[str]
+
+
+def no_progress(done: int, steps: int) -> None:
+    """For callers that show none."""
+
+
+def stamp() -> str:
+    return f"Tranchelet {__version__}, {datetime.now().astimezone():%Y-%m-%d %H:%M:%S %z}"
+
+
+def number_format(header: Cell, cell: Cell) -> str:
+    """The Excel number format for a cell under a header."""
+    if isinstance(cell, date):
+        return "yyyy-mm-dd"
+    if isinstance(cell, str):
+        return "@"
+    return _BASIS_POINTS if str(header).endswith("(bp)") else _FORMATS.get(str(header), "General")
+
+
+def displayed(header: Cell, cell: Cell) -> str:
+    """A cell as its number format shows it."""
+    pattern = number_format(header, cell)
+    if not isinstance(cell, float):
+        return "" if cell is None else str(cell)
+    if pattern == "General":
+        return f"{cell:.8g}"
+    decimals = len(pattern.rstrip("%").partition(".")[2])
+    return f"{cell:z.{decimals}%}" if pattern.endswith("%") else f"{cell:z,.{decimals}f}"

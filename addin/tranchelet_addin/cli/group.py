@@ -1,0 +1,32 @@
+"""The command group, which turns failures into a message and an exit code."""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+from tranchelet import TrancheletError, __version__
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except TrancheletError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            place = error.filename2 or error.filename or "File"
+            remedy = "Check that the path is right, the disk has room and the file is not open elsewhere."
+            raise click.ClickException(f"{place}: {error.strerror or error}. {remedy}") from None
+
+
+@click.group(cls=_Commands)
+@click.version_option(__version__, prog_name="tranchelet")
+def main() -> None:
+    """Price and hedge portfolio credit derivatives."""
+    # Piped output would otherwise be in a Windows code page, which cannot hold every name.
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")

@@ -1,0 +1,73 @@
+"""TL_MODEL, and the kinds of model that it makes. A module adds a kind with `@model_kind`."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from tranchelet import Gaussian, Model, TrancheletError
+from tranchelet._checks import choice
+from tranchelet_addin.functions.describe import described
+from tranchelet_addin.functions.registry import held, worksheet
+from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.settings import Keys, read_settings
+from tranchelet_addin.tables.table import NAME, Range, Table
+
+# From a kind's parameters, as keyword arguments, and its table.
+Builder = Callable[[dict[str, Any], Range | None], Model]
+
+
+class Kind(NamedTuple):
+    parameters: Keys
+    table: str | None  # what its table holds, for the help; None if it takes none
+    build: Builder
+
+
+KINDS: dict[str, Kind] = {}
+
+
+def model_kind(name: str, parameters: Keys, table: str | None = None) -> Callable[[Builder], Builder]:
+    def register(build: Builder) -> Builder:
+        KINDS[name] = Kind(parameters, table, build)
+        return build
+
+    return register
+
+
+def by_name(source: Range, header: str, *, required: bool = False) -> dict[str, float]:
+    """A table's numbers under one header, for the names that have one."""
+    table = Table(source)
+    names = table.read_labels(table.require(*NAME))
+    values = table.read(table.require(header), cells.number, required=required)
+    table.check()
+    return {str(name): value for name, value in zip(names, values, strict=True) if value is not None}
+
+
+@model_kind("Gaussian", {"Correlation": cells.number, "Resolution": cells.number}, table="Name, Loading")
+def _gaussian(parameters: dict[str, Any], table: Range | None) -> Model:
+    return Gaussian(loadings=by_name(table, "Loading") if table else (), **parameters)
+
+
+@worksheet("Models", example='"Gaussian", {"Correlation",0.3}')
+def tl_model(kind: str, parameters: Range | None = None, table: Range | None = None) -> Model:
+    """A model handle. TL_MODEL_KINDS lists the kinds, with the parameters and table of each.
+
+    kind: The kind of model, like Gaussian.
+    parameters: Keys and values, like Correlation and 0.3. One number is the kind's first parameter.
+    table: What the kind needs by name or by driver, like Name and Loading.
+    """
+    kind = choice(kind, "Kind", tuple(KINDS))
+    keys, table_holds, build = KINDS[kind]
+    if parameters and parameters.is_single:
+        parameters = Range(parameters.place, [[next(iter(keys), None), *parameters.rows[0]]])
+    if table and not table_holds:
+        raise TrancheletError(f"{table.place}: a {kind} model takes no table. Leave it out.")
+    return build(read_settings(parameters, keys), table)
+
+
+@worksheet("Models", example="")
+def tl_model_kinds() -> cells.Rows:
+    """A table of the kinds that TL_MODEL makes, with their parameters and the columns of their tables."""
+    rows: cells.Rows = [[name, ", ".join(kind.parameters), kind.table or ""] for name, kind in sorted(KINDS.items())]
+    return [["Kind", "Parameters", "Table"], *rows]
+
+
+held(Model, "model", lambda model: model._label, lambda model: described(model, model._label), from_number=Gaussian)

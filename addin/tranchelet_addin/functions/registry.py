@@ -1,0 +1,255 @@
+"""The registry of worksheet functions, and `call`, which runs one as a cell would.
+
+A worksheet function is a plain function under `@worksheet`. Its annotations say how each argument is read:
+
+    float, int, bool, str, date, Horizon    one cell; a float named `..._bp` is in basis points and arrives as a decimal
+    Range                                   any cells, for the function to read
+    a type given to `from_range`            cells, read by that type's reader
+    a type given to `held`                  a handle; returning such a type gives the cell a handle
+
+Its docstring is its help: a summary, any further paragraphs, then a line `name: text` for each argument.
+"""
+
+import inspect
+import json
+import math
+import re
+import typing
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from numbers import Real
+from types import NoneType, UnionType
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from tranchelet import TrancheletError
+from tranchelet._checks import nearest
+from tranchelet.dates.tenor import Horizon
+from tranchelet_addin.functions.handles import Handles, key_of
+from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.cells import DATE_1904, BadCell, Cell, Reader, Rows, is_blank
+from tranchelet_addin.tables.table import Range
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Held = TypeVar("_Held")
+_PLAIN = {float, str, bool, NoneType, date}
+_CELL_READERS: dict[object, Reader[Any]] = {
+    float: cells.number,
+    int: cells.whole,
+    bool: cells.flag,
+    str: cells.text,
+    date: cells.day,
+    Horizon: cells.horizon,
+}
+_RANGE_READERS: dict[object, Callable[[Range], Any]] = {Range: lambda source: source}
+
+
+class Holding(NamedTuple):
+    """A type that cells hold by handle."""
+
+    noun: str
+    label: Callable[[Any], str]
+    show: Callable[[Any], Rows]
+    from_number: Callable[[float], Any] | None
+
+
+HELD: dict[type, Holding] = {}
+
+
+def held(
+    kind: type[_Held] | Any,
+    noun: str,
+    label: Callable[[Any], str],
+    show: Callable[[Any], Rows],
+    from_number: Callable[[float], _Held] | None = None,
+) -> None:
+    """Let cells hold a type. `label` starts its handles, `show` is its TL_SHOW table. A subclass may have its own."""
+    HELD[kind] = Holding(noun, label, show, from_number)
+
+
+def holding_of(kind: type) -> Holding | None:
+    return next((HELD[base] for base in kind.__mro__ if base in HELD), None)
+
+
+def from_range(kind: type[_Held], reader: Callable[[Range], _Held]) -> None:
+    _RANGE_READERS[kind] = reader
+
+
+def handle_reader(kind: type) -> Reader[Any]:
+    """Reads a handle to a `kind`; `object` takes any."""
+
+    def read(cell: Cell, unit: str | None = None) -> Any:
+        key = key_of(cell) if isinstance(cell, str) else None
+        value = None if key is None else HANDLES.resolve(key)
+        if value is not None and isinstance(value, kind):
+            return value
+        holding = holding_of(kind)
+        wanted = f"{holding.noun} handle" if holding else "handle"
+        if key is None and holding and holding.from_number:
+            try:
+                return holding.from_number(cells.number(cell))
+            except BadCell:
+                wanted += " or a number"
+        if key is not None and value is None:
+            raise BadCell(f"{cell} is not known here. Recalculate the cell that made it (Ctrl+Alt+F9).")
+        raise BadCell(f"{cells.shown(cell)} is not a {wanted}. Point at a cell that holds one.")
+
+    return read
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    help: str
+    optional: bool
+    kind: Any
+
+    @property
+    def place(self) -> str:
+        return self.name.removesuffix("_bp").replace("_", " ").capitalize()
+
+    def read(self, rows: Rows) -> Any:
+        if self.kind in _RANGE_READERS:
+            if len(rows) == 1 and len(rows[0]) == 1:
+                cells.read(lambda cell, unit: cell, rows[0][0], self.place)  # a blank or an error is no table
+            return _RANGE_READERS[self.kind](Range(self.place, rows))
+        if len(rows) > 1 or len(rows[0]) > 1:
+            raise TrancheletError(f"{self.place}: this is a range of {len(rows)} by {len(rows[0])}. Give one cell.")
+        reader = cells.spread if self.name.endswith("_bp") else _CELL_READERS.get(self.kind) or handle_reader(self.kind)
+        return cells.read(reader, rows[0][0], self.place)
+
+
+@dataclass(frozen=True)
+class Function:
+    name: str
+    category: str
+    summary: str
+    details: str
+    arguments: tuple[Argument, ...]
+    example: str
+    returns: Any
+    run: Callable[..., Any]
+
+    @property
+    def syntax(self) -> str:
+        return f"{self.name}({', '.join(f'[{a.name}]' if a.optional else a.name for a in self.arguments)})"
+
+    def apply(self, given: Sequence[Rows]) -> Any:
+        values = {}
+        for position, argument in enumerate(self.arguments):
+            rows: Rows = given[position] if position < len(given) else [[None]]
+            if not (argument.optional and all(is_blank(cell) for row in rows for cell in row)):
+                values[argument.name] = argument.read(rows)
+        return self.run(**values)
+
+
+FUNCTIONS: dict[str, Function] = {}
+
+
+def worksheet(category: str, example: str) -> Callable[[_Function], _Function]:
+    """Register a function under its name in capitals. `example` is its arguments in a formula; the tests run it."""
+
+    def register(run: _Function) -> _Function:
+        name, hints = run.__name__.upper(), typing.get_type_hints(run)
+        *paragraphs, listing = inspect.cleandoc(run.__doc__ or "").split("\n\n")
+        helps = dict(re.findall(r"(?m)^(\w+): (.*(?:\n .*)*)", listing))
+        if not helps:
+            paragraphs.append(listing)
+        arguments = tuple(
+            Argument(key, " ".join(helps[key].split()), given.default is not given.empty, _without_none(hints[key]))
+            for key, given in inspect.signature(run).parameters.items()
+        )
+        summary, *details = (" ".join(paragraph.split()) for paragraph in paragraphs)
+        if name in FUNCTIONS:
+            raise ValueError(f"{name} is registered twice")
+        formula = f"{name}({example})"
+        FUNCTIONS[name] = Function(name, category, summary, " ".join(details), arguments, formula, hints["return"], run)
+        return run
+
+    return register
+
+
+def _without_none(hint: Any) -> Any:
+    if hint == Horizon | None:
+        return Horizon
+    if isinstance(hint, UnionType) and NoneType in hint.__args__:
+        return next(kind for kind in hint.__args__ if kind is not NoneType)
+    return hint
+
+
+def lookup(name: str) -> Function:
+    if function := FUNCTIONS.get(str(name).strip().upper()):
+        return function
+    raise TrancheletError(f"{name}: there is no such function. The nearest is {nearest(str(name), FUNCTIONS)}.")
+
+
+def call(name: str, *arguments: object) -> Any:
+    """Run a worksheet function exactly as a cell would.
+
+    Arguments are numbers, text, booleans, None for blank, dates or serials, or ranges as lists of rows. The result is
+    a scalar or a list of rows. Where the cell would show an error, this raises `tranchelet.TrancheletError`.
+    """
+    function = lookup(name)
+    if len(arguments) > len(function.arguments):
+        raise TrancheletError(f"{function.name}: {len(arguments)} arguments are too many. Use {function.syntax}.")
+    given = [_as_rows(value, argument.place) for value, argument in zip(arguments, function.arguments, strict=False)]
+    if isinstance(function.returns, type) and holding_of(function.returns):
+        while given and given[-1] == [[None]]:
+            given.pop()
+        recipe = json.dumps([function.name, DATE_1904.get(), given], default=lambda day: {"date": day.isoformat()})
+        return HANDLES.issue(recipe.encode())
+    return _finite(function.apply(given), function.name)
+
+
+def _make(recipe: bytes) -> tuple[object, str]:
+    name, date_1904, given = json.loads(recipe, object_hook=lambda tagged: date.fromisoformat(tagged["date"]))
+    token = DATE_1904.set(date_1904)
+    try:
+        value = lookup(name).apply(given)
+    finally:
+        DATE_1904.reset(token)
+    holding = holding_of(type(value))
+    assert holding is not None
+    return value, holding.label(value)[:100]
+
+
+HANDLES = Handles(_make)
+
+
+def _as_rows(value: object, place: str) -> Rows:
+    """Any argument as a rectangle of plain cells."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, list | tuple):
+        return [[value if type(value) in _PLAIN else _as_cell(value, place)]]  # type: ignore[list-item]
+    rows = [row if isinstance(row, list | tuple) else [row] for row in value]
+    width = max(map(len, rows), default=0)
+    if not width:
+        return [[None]]
+    return [
+        [cell if type(cell) in _PLAIN else _as_cell(cell, place) for cell in row] + [None] * (width - len(row))
+        for row in rows
+    ]
+
+
+def _as_cell(value: object, place: str) -> Cell:
+    if isinstance(value, np.bool_):
+        return bool(value)
+    if isinstance(value, Real) and not abs(value) > 1e308:  # type: ignore[operator]
+        return float(value)
+    if isinstance(value, date) and value == value:  # pandas' missing date is unequal to itself
+        return date(value.year, value.month, value.day)
+    if isinstance(value, str):
+        return str(value)
+    raise TrancheletError(f"{place}: no cell can hold this {type(value).__name__}. Give numbers, text or dates.")
+
+
+def _finite(result: Any, name: str) -> Any:
+    """The last line of defence: a cell shows NaN as a blank."""
+    for row in result if isinstance(result, list) else [[result]]:
+        for cell in row:
+            if isinstance(cell, float) and not math.isfinite(cell):
+                raise TrancheletError(f"{name}: these inputs give no finite result. Check them for extreme values.")
+    return result

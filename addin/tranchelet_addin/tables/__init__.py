@@ -1,0 +1,1 @@
+"""From cells, whether of a range or a file, to the engine's values."""
