@@ -223,7 +223,7 @@ def _as_rows(value: object, place: str) -> Rows:
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if not isinstance(value, list | tuple):
-        return [[value if type(value) in _PLAIN else _as_cell(value, place)]]  # type: ignore[list-item]
+        return [[value if type(value) in _PLAIN else _as_cell(value, place)]]
     rows = [row if isinstance(row, list | tuple) else [row] for row in value]
     width = max(map(len, rows), default=0)
     if not width:
