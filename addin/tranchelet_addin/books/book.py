@@ -1,6 +1,6 @@
 """A book's tables, and the market that they describe."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 
 from tranchelet import Market, TrancheletError
@@ -15,22 +15,35 @@ _SETTINGS: Keys = {"Format version": cells.whole, "Valuation date": cells.day, "
 
 
 class Book:
-    """Tables by name: the sheets of a workbook, or the CSV files of a folder."""
+    """Tables by name: the sheets of a workbook, or the CSV files of a folder.
 
-    def __init__(self, tables: Iterable[Range]) -> None:
-        self._tables: dict[str, Range] = {}
-        for table in tables:
-            if (other := self._tables.setdefault(squeezed(table.place), table)) is not table:
-                raise TrancheletError(f"Book: '{other.place}' and '{table.place}' name the same table. Rename one.")
+    Give the tables, or map each name to a function that loads it. A loader runs once, and only if its table is needed.
+    """
+
+    def __init__(self, tables: Iterable[Range] | Mapping[str, Callable[[], Range]]) -> None:
+        named = tables.items() if isinstance(tables, Mapping) else ((table.place, table) for table in tables)
+        self._sources: dict[str, list[tuple[str, Range | Callable[[], Range]]]] = {}
+        self._loaded: dict[str, Range | None] = {}
+        for name, source in named:
+            self._sources.setdefault(squeezed(name), []).append((name, source))
 
     def find(self, name: str) -> Range | None:
-        table = self._tables.get(squeezed(name))
-        return table if table and table.filled() else None
+        """The table of this name, unless it is absent or empty."""
+        key = squeezed(name)
+        if key in self._sources and key not in self._loaded:
+            (first, source), *others = self._sources[key]
+            if others:
+                raise TrancheletError(f"Book: '{first}' and '{others[0][0]}' name the same table. Rename one.")
+            table = source if isinstance(source, Range) else source()
+            self._loaded[key] = table if table.filled() else None
+        return self._loaded.get(key)
 
     def require(self, name: str) -> Range:
         if table := self.find(name):
             return table
-        close = nearest(name, (table.place for table in self._tables.values() if table.filled()), cutoff=0.7)
+        if squeezed(name) in self._sources:
+            raise TrancheletError(f"Book: it has no {name} table, only an empty one. Fill it in.")
+        close = nearest(name, (sources[0][0] for sources in self._sources.values()), cutoff=0.7)
         hint = f" Is it '{close}'?" if close else ""
         raise TrancheletError(f"Book: it has no {name} table. Add a sheet or CSV file of that name.{hint}")
 
