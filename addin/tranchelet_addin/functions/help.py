@@ -1,7 +1,18 @@
-"""Functions about handles and about the other functions."""
+"""Functions about handles, errors and the other functions."""
 
-from tranchelet_addin.functions.registry import FUNCTIONS, holding_of, lookup, worksheet
-from tranchelet_addin.tables.cells import Rows
+import textwrap
+
+from tranchelet_addin.functions.registry import FUNCTIONS, Unchecked, holding_of, lookup, worksheet
+from tranchelet_addin.tables.cells import EXCEL_ERRORS, Rows, error_code
+
+_LINE = 250  # a cell of a spilled table holds no more than 255 characters
+_CAUSES = {
+    "#NAME?": "Excel does not know a name in the formula. Check its spelling, or press Repair links.",
+    "#SPILL!": "the result is a table, and cells in its way are not empty. Clear them, or move the formula.",
+    "#REF!": "the formula points at a cell that is gone. Point it at the right one.",
+    "#DIV/0!": "the formula divides by zero or by a blank. Check the divisor.",
+    "#N/A": "a value is not available, often from a lookup or a data feed. Check where it comes from.",
+}
 
 
 @worksheet("Help", example="trade")
@@ -15,6 +26,22 @@ def tl_show(handle: object) -> Rows:
     return holding.show(handle)
 
 
+@worksheet("Help", example="trade")
+def tl_why(cell: Unchecked) -> str:
+    """Why a cell shows an error; empty if it shows none.
+
+    In Excel this is the message of the TL_ function that failed, traced back to the cell where the trouble began.
+
+    cell: A cell, or a range whose first error is explained.
+    """
+    # The add-in's VBA knows which cell failed with what message, and comes here only for other errors.
+    code = next((code for row in cell.rows for value in row if (code := error_code(value))), None)
+    if code is None:
+        return ""
+    shown = EXCEL_ERRORS.get(code, f"Error {code}")
+    return f"{shown}: {_CAUSES.get(shown, 'no TL_ function left a message for it. Check the formula and its inputs.')}"
+
+
 @worksheet("Help", example='"TL_PRICE"')
 def tl_help(name: str | None = None) -> Rows:
     """Every function with what it returns, or one function with its arguments.
@@ -24,9 +51,12 @@ def tl_help(name: str | None = None) -> Rows:
     if name is None:
         return [["Function", "Description"], *([each.syntax, each.summary] for _, each in sorted(FUNCTIONS.items()))]
     function = lookup("TL_" + name.upper().removeprefix("TL_"))
+    items = [
+        (function.syntax, f"{function.summary} {function.details}"),
+        *((argument.name, argument.help) for argument in function.arguments),
+        ("Example", function.example),
+    ]
     return [
         ["Item", "Description"],
-        [function.syntax, f"{function.summary} {function.details}".strip()],
-        *([argument.name, argument.help] for argument in function.arguments),
-        ["Example", function.example],
+        *(["" if at else item, line] for item, text in items for at, line in enumerate(textwrap.wrap(text, _LINE))),
     ]

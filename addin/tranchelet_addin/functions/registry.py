@@ -4,6 +4,7 @@ A worksheet function is a plain function under `@worksheet`. Its annotations say
 
     float, int, bool, str, date, Horizon    one cell; a float named `..._bp` is in basis points and arrives as a decimal
     Range                                   any cells, for the function to read
+    Unchecked                               the same, with no complaint about a lone blank or error
     a type given to `from_range`            cells, read by that type's reader
     a type given to `held`                  a handle; returning such a type gives the cell a handle
 
@@ -44,6 +45,10 @@ _CELL_READERS: dict[object, Reader[Any]] = {
     Horizon: cells.horizon,
 }
 _RANGE_READERS: dict[object, Callable[[Range], Any]] = {Range: lambda source: source}
+
+
+class Unchecked(Range):
+    """Cells that reach their function whatever they hold."""
 
 
 class Holding(NamedTuple):
@@ -111,6 +116,8 @@ class Argument:
         return self.name.removesuffix("_bp").replace("_", " ").capitalize()
 
     def read(self, rows: Rows) -> Any:
+        if self.kind is Unchecked:
+            return Unchecked(self.place, rows)
         if self.kind in _RANGE_READERS:
             if len(rows) == 1 and len(rows[0]) == 1:
                 cells.read(lambda cell, unit: cell, rows[0][0], self.place)  # a blank or an error is no table
