@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from tranchelet import _checks
 from tranchelet._arrays import Floats
 from tranchelet._compiled.lanes import WIDTH
 from tranchelet.errors import TrancheletError
 from tranchelet.models import _gaussian_kernel as gaussian
-from tranchelet.models.model import FactorModel, States
+from tranchelet.models.model import FactorModel, Model, States
 
 # At a loading of 1 a name keeps this much noise of its own, which moves probabilities by under 1e-9. Names with the
 # same curve then default in random order, as they do in the limit, and sensitivities stay finite.
@@ -58,6 +58,27 @@ class Gaussian(FactorModel):
     @property
     def _label(self) -> str:
         return "Gaussian copula"
+
+    @property
+    def _parameters(self) -> tuple[str, ...]:
+        return ("Correlation",)
+
+    def _shifted(self, shifts: dict[str, float]) -> Model:
+        """A name with a loading has its square moved."""
+        shift = shifts.get("Correlation", 0.0)
+        loadings = {
+            name: math.copysign(math.sqrt(_checks.fraction(loading**2 + shift, f"Correlation ({name})")), loading)
+            for name, loading in self.loadings
+        }
+        flat = None if self.correlation is None else self.correlation + shift
+        return Gaussian(flat, loadings, resolution=self.resolution)
+
+    def _uniforms(self, names: Sequence[str], paths: int, generator: np.random.Generator) -> Floats:
+        loadings, draws = self._loadings_of(names), generator.standard_normal((paths, 1 + len(names)))
+        return np.asarray(ndtr(loadings * draws[:, :1] + np.sqrt(1 - loadings**2) * draws[:, 1:]))
+
+    def _is_steep(self, names: Sequence[str]) -> bool:
+        return bool(np.abs(self._loadings_of(names)).max() ** 2 > 0.999)
 
     def _loadings_of(self, names: Sequence[str]) -> Floats:
         flat = math.nan if self.correlation is None else math.sqrt(self.correlation)

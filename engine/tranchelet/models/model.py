@@ -1,21 +1,66 @@
 """What the pricers ask of a model."""
 
+import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from tranchelet._arrays import Floats
+from tranchelet.errors import TrancheletError
+from tranchelet.market.market import Market
 
 
 class Model(ABC):
-    """Anything that `price` takes as its model."""
+    """Anything that `price` takes as its model: immutable and hashable."""
 
     @property
     @abstractmethod
     def _label(self) -> str:
         """The model's name, for a result's method."""
+
+    @property
+    def _parameters(self) -> tuple[str, ...]:
+        """The measures of dependence that risk is reported against, as users spell them: `Correlation`, `Theta`."""
+        return ()
+
+    def _shifted(self, shifts: dict[str, float]) -> "Model":
+        """The model with some of its `_parameters` moved. Outside their domain this raises a TrancheletError."""
+        model: Any = self
+        fields = {key.lower().replace(" ", "_"): shift for key, shift in shifts.items()}
+        moved: Model = dataclasses.replace(model, **{key: getattr(self, key) + by for key, by in fields.items()})
+        return moved
+
+    def _default_times(
+        self, market: Market, names: Sequence[str], horizon: float, paths: int, generator: np.random.Generator
+    ) -> Floats:
+        """Draws by (path, name), in curve time. Any value past `horizon` stands for survival to it."""
+        raise TrancheletError(f"Model: {self._label} does not say when names default. Use a copula.")
+
+
+class Copula(Model):
+    """A model that joins the market's default probabilities: a name has defaulted once its own exceeds its uniform."""
+
+    @abstractmethod
+    def _uniforms(self, names: Sequence[str], paths: int, generator: np.random.Generator) -> Floats:
+        """Draws by (path, name)."""
+
+    def _default_times(
+        self, market: Market, names: Sequence[str], horizon: float, paths: int, generator: np.random.Generator
+    ) -> Floats:
+        with np.errstate(divide="ignore"):
+            return times_of_hazard(market, names, -np.log1p(-self._uniforms(names, paths, generator)))
+
+
+def times_of_hazard(market: Market, names: Sequence[str], integrated: Floats) -> Floats:
+    """When each name's integrated hazard reaches the values given by (path, name); infinite if it never does."""
+    rows, starts = market._rows(names), np.append(0.0, market._curves.knots[:-1])
+    reached, hazards = market._integrated_hazards(rows, starts), market._curves.hazards[rows].T
+    piece, name = (integrated[None] >= reached[1:, None]).sum(axis=0), np.arange(len(rows))
+    rate, times = hazards[piece, name], np.full(integrated.shape, np.inf)
+    return np.asarray(np.divide(integrated - reached[piece, name], rate, out=times, where=rate > 0) + starts[piece])
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +82,8 @@ class States(ABC):
         """The derivative of each of those in the unconditional probability behind it."""
 
 
-class FactorModel(Model):
-    """A model under which names are independent given a common state. Saying so is enough to price every product."""
+class FactorModel(Copula):
+    """A copula under which names are independent given a common state. Saying so is enough to price every product."""
 
     @abstractmethod
     def _states(self, names: Sequence[str], probabilities: Floats) -> list[States]:
@@ -51,3 +96,7 @@ class FactorModel(Model):
     def _recovery_bands(self, recoveries: Floats) -> tuple[Floats, Floats]:
         """The cumulative share of a name's defaults in each band, and recoveries by (name, band)."""
         return np.ones(1), recoveries[:, None]
+
+    def _is_steep(self, names: Sequence[str]) -> bool:
+        """Whether the state all but settles some name's fate, so that second derivatives are too sharp to integrate."""
+        return False

@@ -20,7 +20,6 @@ class Total:
     def __init__(self, defaults: Defaults | None, settled: float, amounts: Floats, refinement: int) -> None:
         self.defaults, self.settled, self.amounts, self.refinement = defaults, settled, amounts, refinement
         self.most = float(amounts.max(axis=1).sum())
-        self.size = 0  # of the distribution, if one was needed
 
     @cached_property
     def grid(self) -> Grid:
@@ -39,12 +38,13 @@ class Total:
         """E[min(total, cap)] by date, for each cap, from one distribution."""
         if self.defaults is None:
             return {cap: np.full(dates, min(cap, self.settled)) for cap in caps}
+        if self.settled >= max(caps := list(caps), default=0.0):
+            return {cap: np.full(dates, cap) for cap in caps}
         mean = self.settled + self.defaults.mean(self.amounts)
         sizes = {cap: self.levels_below(cap) for cap in caps}
         result = {cap: np.minimum(mean, cap) for cap in sizes}
-        self.size = max(sizes.values(), default=0)
-        if self.size:
-            distribution = self.defaults.distribution(self.grid, self.size)
+        if most := max(sizes.values(), default=0):
+            distribution = self.defaults.distribution(self.grid, most)
             for cap, size in sizes.items():
                 if size:
                     result[cap] = np.minimum(cap - distribution[:, :size] @ self.shortfall(cap, size), result[cap])
@@ -71,8 +71,3 @@ class BaseTranches:
             capped = self.recovery.capped([math.inf, *(1 - strike for strike in reached)], dates)
             result |= {strike: capped[math.inf] - capped[1 - strike] for strike in reached}
         return result
-
-    @property
-    def used(self) -> list[Total]:
-        """The totals whose distribution was needed."""
-        return [total for total in (self.loss, self.recovery) if total.size]

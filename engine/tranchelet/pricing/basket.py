@@ -1,6 +1,6 @@
 """Nth-to-default baskets on one pool and timeline, every rank from one distribution of the number of defaults."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,11 +9,10 @@ from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.model import Model
 from tranchelet.pricing import _recursion_kernel as recursion
-from tranchelet.pricing.defaults import Defaults, Piece
+from tranchelet.pricing.defaults import Defaults, Piece, defaults_under
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.grid import Grid
 from tranchelet.pricing.legs import Legs, mid_period
-from tranchelet.pricing.strikes import factor_model
 from tranchelet.pricing.time_integral import TimeIntegral, integrate
 from tranchelet.products.portfolio import NthToDefault
 
@@ -27,7 +26,7 @@ class Ladder:
 
     def __init__(self, baskets: Sequence[NthToDefault], market: Market, model: Model) -> None:
         first = baskets[0]
-        self.market, self.model = market, factor_model(model, "a basket")
+        self.market, self.model = market, model
         self.timeline = first._timeline(market.valuation_date)
         self.rule, self.exposure = mid_period(self.timeline, market.discount), Exposure.of(first.pool, market)
         self.since = float(self.timeline.times[0]) if first.early_defaults == "Drop out" else 0.0
@@ -44,7 +43,7 @@ class Ladder:
         self.excess: Floats | None = recoveries.mean() - recoveries if np.ptp(recoveries) else None
 
     def defaults_by(self, times: Floats) -> Defaults:
-        return Defaults.of(self.exposure, self.market, self.model, times, self.since)
+        return defaults_under(self.model, self.exposure, self.market, times, self.since)
 
     def default_rates(self, times: Floats) -> Floats:
         """The density of each name's default time, by (time, name)."""
@@ -66,6 +65,9 @@ class Ladder:
 
             return defaults.summed(work, 3 * self.size)[:, self.ranks - 1]
 
+        return self.over_periods(rates)
+
+    def over_periods(self, rates: Callable[[Floats], Floats]) -> TimeIntegral:
         fastest = float(self.market._curves.hazards[self.exposure.rows].sum(axis=0).max())
         return integrate(rates, self.timeline.times, self.market._curves.knots, fastest)
 

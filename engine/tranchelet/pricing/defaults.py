@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, singledispatch
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from tranchelet._compiled.lanes import WIDTH
 from tranchelet._compiled.threads import run_all
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
-from tranchelet.models.model import FactorModel, States
+from tranchelet.models.model import FactorModel, Model, States
+from tranchelet.pricing import _adjoint_kernel as backwards
 from tranchelet.pricing import _recursion_kernel as recursion
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.grid import Grid
@@ -37,14 +38,23 @@ class Piece(NamedTuple):
         return self.states.slopes(self.dates, self.nodes)
 
 
+class Adjoint(NamedTuple):
+    """How an expected payoff at each date depends on each name."""
+
+    gradient: Floats  # by (date, level, name): in the default probability
+    jump: Floats  # by (date, name): if the name's band had the probabilities given
+    on_default: Floats  # by (date, name, band): the second payoff's expectation over the name's defaults in the band
+
+
 @dataclass(frozen=True, eq=False)
 class Defaults:
     """A name defaults in band b with the probability that `bands[b]` makes out of its levels' probabilities.
 
-    Level l is `shares[l]` of the name's default probability by `times[date, l]`.
+    Level l is `shares[l]` of the name's default probability by `times[date, l]`. A model with a faster exact route
+    registers with `defaults_under` a subclass that has its own `distribution` and `adjoint`.
     """
 
-    model: FactorModel
+    model: Model
     names: tuple[str, ...]
     times: Floats
     shares: Floats
@@ -52,10 +62,12 @@ class Defaults:
     bands: Floats
     recoveries: Floats  # by (name, band)
 
-    @staticmethod
-    def of(exposure: Exposure, market: Market, model: FactorModel, times: Floats, since: float = 0.0) -> "Defaults":
-        """Defaults after `since` and by each of `times`."""
-        shares, recoveries = model._recovery_bands(exposure.recoveries)
+    @classmethod
+    def of(
+        cls, exposure: Exposure, market: Market, model: Model, times: Floats, since: float = 0.0, **more: Any
+    ) -> Self:
+        """Defaults after `since` and by each of `times`. `more` is for a subclass's own fields."""
+        shares, recoveries = recovery_bands(model, exposure.recoveries)
         bands = np.eye(len(shares)) - np.eye(len(shares), k=-1)
         at = np.repeat(times[:, None], len(shares), axis=1)
         if since and len(shares) > 1:
@@ -70,7 +82,7 @@ class Defaults:
                 np.column_stack([times, np.full_like(times, since)]),
             )
         whole = market._default_probabilities(exposure.rows, at.ravel()).reshape(*at.shape, -1)
-        return Defaults(model, exposure.names, at, shares, whole * shares[:, None], bands, recoveries)
+        return cls(model, exposure.names, at, shares, whole * shares[:, None], bands, recoveries, **more)
 
     def mean(self, amounts: Floats) -> Floats:
         """The expected total of amounts given by (name, band), by date."""
@@ -89,6 +101,23 @@ class Defaults:
             lambda piece: recursion.distribution(piece.conditional(), piece.weights, mix, steps, size), size
         )
 
+    def adjoint(self, grid: Grid, payoffs: Floats, forced: Floats) -> Adjoint:
+        """For two payoffs by (date, level of the grid, 2), zero above the levels given; `forced` is by (name, band)."""
+        size, names, levels = payoffs.shape[1], len(self.names), len(self.shares)
+        mix, steps = self.outcomes(grid, size)
+        chances = (grid.shares * forced[..., None]).reshape(names, -1)
+
+        def work(piece: Piece) -> Floats:
+            conditional, slopes = piece.conditional(), piece.slopes()
+            return backwards.adjoint(conditional, slopes, piece.weights, mix, steps, chances, payoffs[piece.dates])
+
+        rows = self.summed(work, 4 * size)
+        by_band = rows[:, levels + 1 :].reshape(len(rows), len(self.bands), -1, names).sum(axis=2)
+        return Adjoint(rows[:, :levels], rows[:, levels], by_band.transpose(0, 2, 1))
+
+    def method(self, grid: Grid) -> str:
+        return grid.describe()
+
     def summed(self, work: Callable[[Piece], Floats], size: int) -> Floats:
         """Add up, date by date, what `work` makes of each piece. It runs over about `size` levels for each name."""
         pieces = self._pieces
@@ -101,6 +130,7 @@ class Defaults:
 
     @cached_property
     def _states(self) -> list[States]:
+        assert isinstance(self.model, FactorModel)
         return self.model._states(self.names, self.probabilities)
 
     @cached_property
@@ -116,3 +146,14 @@ class Defaults:
                 for node in range(0, nodes, most_nodes)
             ]
         return pieces
+
+
+def recovery_bands(model: Model, recoveries: Floats) -> tuple[Floats, Floats]:
+    return model._recovery_bands(recoveries) if isinstance(model, FactorModel) else (np.ones(1), recoveries[:, None])
+
+
+@singledispatch
+def defaults_under(model: Model, exposure: Exposure, market: Market, times: Floats, since: float = 0.0) -> Defaults:
+    if not isinstance(model, FactorModel):
+        raise TrancheletError(f"Model: {model._label} gives no distribution of a pool's defaults. Use a copula.")
+    return Defaults.of(exposure, market, model, times, since)

@@ -20,6 +20,7 @@ class Legs(NamedTuple):
     outstanding: float  # today
     method: str
     standard_error: float = 0.0  # of the par spread
+    effort: int = 0  # the grid refinement or paths that it took; repricing with the same keeps differences clean
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from functools import singledispatch
 from typing import Any
 
 from tranchelet.errors import TrancheletError
@@ -9,11 +10,12 @@ from tranchelet.market.market import Market
 from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.model import Model
 from tranchelet.pricing.basket import Ladder
+from tranchelet.pricing.index import index_legs
 from tranchelet.pricing.legs import Legs
 from tranchelet.pricing.single_name import cds_legs
-from tranchelet.pricing.tranche import price_tranches
-from tranchelet.pricing.valuation import Valuation, valuation
-from tranchelet.products.cds import CDS
+from tranchelet.pricing.tranche import Structure
+from tranchelet.pricing.valuation import Valuation, clean_pv, valuation
+from tranchelet.products.cds import CDS, Index
 from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
 from tranchelet.products.trade import Trade
 
@@ -29,31 +31,51 @@ def price_all(trades: Iterable[Trade], market: Market, model: Model | float | No
     return [valuation(trade, market, legs) for trade, legs in zip(trades, legs_of(trades, market, model), strict=True)]
 
 
-def legs_of(trades: Sequence[Trade], market: Market, model: Model | float | None) -> list[Legs]:
+def legs_of(
+    trades: Sequence[Trade], market: Market, model: Model | float | None, effort: int | None = None
+) -> list[Legs]:
+    """`effort` is that of an earlier result, to be matched."""
     check_market(market)
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for index, trade in enumerate(trades):
-        if not isinstance(trade, Trade):
-            raise TrancheletError(f"Trade: a {type(trade).__name__} is not a trade. Give a CDS, basket or tranche.")
+        check_trade(trade)
         if isinstance(trade, PoolTrade) and len(trades) > 1:
             groups[type(trade), trade.pool, trade._timeline(market.valuation_date), trade.early_defaults].append(index)
         else:
             groups[index].append(index)
     legs: dict[int, Legs] = {}
     for indices in groups.values():
-        legs.update(zip(indices, _group_legs([trades[index] for index in indices], market, model), strict=True))
+        legs.update(zip(indices, _group_legs([trades[index] for index in indices], market, model, effort), strict=True))
     return [legs[index] for index in range(len(trades))]
 
 
-def _group_legs(trades: list[Any], market: Market, model: Model | float | None) -> list[Legs]:
+def _group_legs(trades: list[Any], market: Market, model: Model | float | None, effort: int | None) -> list[Legs]:
     match trades[0]:
-        case Tranche():
-            return [result.legs for result in price_tranches(trades, market, as_model(model))]
-        case NthToDefault():
-            return Ladder(trades, market, as_model(model)).legs()
         case CDS():
             return [cds_legs(trades[0], market)]
-    raise TrancheletError(f"Trade: there is no pricer for a {type(trades[0]).__name__}. Give a CDS, basket or tranche.")
+        case Index():
+            return [index_legs(trades[0], market)]
+    return pool_legs(as_model(model), trades, market, effort)
+
+
+@singledispatch
+def pool_legs(model: Model, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:
+    """For trades of one type on one pool and timeline. A model with pricers of its own registers them here."""
+    return semi_analytic_legs(model, trades, market, effort)
+
+
+def semi_analytic_legs(model: Model, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:
+    match trades[0]:
+        case Tranche():
+            return [result.legs for result in Structure(trades[0], market).price(trades, model, effort)]
+        case NthToDefault():
+            return Ladder(trades, market, model).legs()
+    raise TrancheletError(f"Trade: {model._label} cannot price a {trades[0]._title}. Choose another model.")
+
+
+def clean_pv_of(trade: Trade, market: Market, model: Model | float | None, effort: int | None = None) -> float:
+    """Unlike `price`, this has an answer for a trade with nothing left."""
+    return clean_pv(trade, market, legs_of([trade], market, model, effort)[0])
 
 
 def as_model(model: Model | float | None) -> Model:
@@ -65,3 +87,8 @@ def as_model(model: Model | float | None) -> Model:
 def check_market(market: object) -> None:
     if not isinstance(market, Market):
         raise TrancheletError(f"Market: a {type(market).__name__} is not a market. Build one with Market.bootstrap.")
+
+
+def check_trade(trade: object) -> None:
+    if not isinstance(trade, Trade):
+        raise TrancheletError(f"Trade: a {type(trade).__name__} is not a trade. Give a CDS, basket or tranche.")

@@ -10,11 +10,10 @@ from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.model import Model
-from tranchelet.pricing.defaults import Defaults
+from tranchelet.pricing.defaults import Defaults, defaults_under
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.grid import Grid
 from tranchelet.pricing.price import as_model, check_market
-from tranchelet.pricing.strikes import factor_model
 from tranchelet.products.pool import Pool, as_pool
 
 _RAREST = 1e-7  # beyond this the factor's tails, where such a name defaults, are out of the quadrature's range
@@ -32,18 +31,18 @@ class LossDistribution:
 
 def loss_distribution(pool: Pool, market: Market, model: Model | float, horizon: Horizon) -> LossDistribution:
     """The distribution of a pool's loss by a date or tenor."""
-    exposure, defaults = _at_horizon(as_pool(pool), market, model, horizon, "a loss distribution")
+    exposure, defaults = _at_horizon(as_pool(pool), market, model, horizon)
     grid = Grid.of(exposure.weights[:, None] * (1 - defaults.recoveries), refinement=1)
     probabilities = np.maximum(defaults.distribution(grid, grid.top + 1)[0], 0.0)
     losses = exposure.lost + grid.unit * np.arange(grid.top + 1)
-    method = f"{defaults.model._label}, {grid.describe()}"
+    method = f"{defaults.model._label}, {defaults.method(grid)}"
     return LossDistribution(frozen(losses), frozen(probabilities), grid.is_exact, method)
 
 
 def default_correlation(market: Market, model: Model | float, name_a: str, name_b: str, horizon: Horizon) -> float:
     """The correlation of two names' default indicators at a date or tenor."""
     pool = Pool(dict.fromkeys([name_a, name_b]).keys())
-    _, defaults = _at_horizon(pool, market, model, horizon, "a default correlation")
+    _, defaults = _at_horizon(pool, market, model, horizon)
     chances = defaults.probabilities[0, -1]
     for name, chance in zip(pool.names, chances, strict=True):
         if not _RAREST < chance < 1 - _RAREST:
@@ -57,11 +56,9 @@ def default_correlation(market: Market, model: Model | float, name_a: str, name_
     return float(np.clip((both - chances.prod()) / math.sqrt((chances * (1 - chances)).prod()), -1, 1))
 
 
-def _at_horizon(
-    pool: Pool, market: Market, model: Model | float, horizon: Horizon, purpose: str
-) -> tuple[Exposure, Defaults]:
+def _at_horizon(pool: Pool, market: Market, model: Model | float, horizon: Horizon) -> tuple[Exposure, Defaults]:
     check_market(market)
     exposure, times = Exposure.of(pool, market), np.array([curve_time(market.valuation_date, horizon, "Horizon")])
     if not exposure.names:
         raise TrancheletError("Pool: every name has defaulted, so nothing is left to lose. Give another pool.")
-    return exposure, Defaults.of(exposure, market, factor_model(as_model(model), purpose), times)
+    return exposure, defaults_under(as_model(model), exposure, market, times)

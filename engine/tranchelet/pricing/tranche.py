@@ -11,12 +11,12 @@ import numpy as np
 
 from tranchelet._arrays import Floats
 from tranchelet.market.market import Market
-from tranchelet.models.model import FactorModel, Model
+from tranchelet.models.model import Model
 from tranchelet.pricing.base_tranches import TOUCHING, BaseTranches
-from tranchelet.pricing.defaults import Defaults
+from tranchelet.pricing.defaults import Defaults, defaults_under
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.legs import Legs, mid_period
-from tranchelet.pricing.strikes import strike_models
+from tranchelet.pricing.strikes import StrikeModels, strike_models
 from tranchelet.products.portfolio import Tranche
 
 # A grid is halved until par spreads move by less than this; its error is at most about the last move.
@@ -28,7 +28,6 @@ _MOST_LEVELS, _MOST_CELLS = 2**18, 2**23
 class TrancheResult:
     legs: Legs
     loss: Floats  # expected, by time, per unit of the tranche at inception
-    bases: tuple[BaseTranches, BaseTranches]  # behind the attachment and the detachment point
 
 
 class _Strike(NamedTuple):
@@ -37,67 +36,81 @@ class _Strike(NamedTuple):
     write_down: Floats
 
 
-def price_tranches(tranches: Sequence[Tranche], market: Market, model: Model) -> list[TrancheResult]:
-    """The tranches share their pool, timeline and rule for early defaults."""
-    structure = _Structure(tranches, market, model)
-    results: dict[int, TrancheResult] = {}
-    spreads: dict[int, list[float]] = defaultdict(list)
-    for refinement in count():
-        waiting = [index for index in range(len(tranches)) if index not in results]
-        if not waiting:
-            break
-        strikes = structure.strikes([tranches[index] for index in waiting], refinement)
-        for index in waiting:
-            if result := structure.converged(tranches[index], strikes, spreads[index]):
-                results[index] = result
-    return [results[index] for index in range(len(tranches))]
+class Structure:
+    """The pool, timeline and rule for early defaults of a tranche, on which to price it and others like it.
 
+    Base tranches are remembered, so that a solver pays only for the strike that it moves.
+    """
 
-class _Structure:
-    def __init__(self, tranches: Sequence[Tranche], market: Market, model: Model) -> None:
-        first = tranches[0]
-        timeline = first._timeline(market.valuation_date)
-        self.label, self.dates = model._label, len(timeline.times)
-        self.rule, self.exposure = mid_period(timeline, market.discount), Exposure.of(first.pool, market)
+    def __init__(self, tranche: Tranche, market: Market) -> None:
+        self.market, self.timeline = market, tranche._timeline(market.valuation_date)
+        self.rule, self.exposure = mid_period(self.timeline, market.discount), Exposure.of(tranche.pool, market)
+        self.since = float(self.timeline.times[0]) if tranche.early_defaults == "Drop out" else 0.0
+        self._defaults: dict[Model, Defaults | None] = {}
+        self._strikes: dict[tuple[Model, int, float, bool], _Strike] = {}
+
+    def bases(self, copula: Model, refinement: int) -> BaseTranches:
+        if copula not in self._defaults:
+            given = (self.exposure, self.market, self.timeline.times, self.since)
+            self._defaults[copula] = defaults_under(copula, *given) if self.exposure.names else None
+        return BaseTranches(self.exposure, self._defaults[copula], refinement)
+
+    def price(self, tranches: Sequence[Tranche], model: Model, effort: int | None = None) -> list[TrancheResult]:
+        """`effort` fixes the refinement of an inexact grid, which is otherwise found for each tranche."""
         points = {point for tranche in tranches for point in (tranche.attach, tranche.detach)}
-        self.models = strike_models(model, first, market, points)
-        since = float(timeline.times[0]) if first.early_defaults == "Drop out" else 0.0
-        self.defaults = {
-            copula: Defaults.of(self.exposure, market, copula, timeline.times, since) if self.exposure.names else None
-            for copula in set(self.models.values())
-        }
+        models = strike_models(model, tranches[0], self.market, points)
+        copulas, results = dict(models.copulas), {}
+        spreads: dict[int, list[float]] = defaultdict(list)
+        for refinement in count(effort or 0):
+            waiting = {index: tranche for index, tranche in enumerate(tranches) if index not in results}
+            if not waiting:
+                break
+            keys = {
+                index: [
+                    (copulas[p], refinement, p, tranche.recovery_amortisation) for p in (tranche.attach, tranche.detach)
+                ]
+                for index, tranche in waiting.items()
+            }
+            self._work_out({key for pair in keys.values() for key in pair}, refinement)
+            for index, tranche in waiting.items():
+                low, high = (self._strikes[key] for key in keys[index])
+                if result := self._converged(tranche, models, low, high, spreads[index] if effort is None else None):
+                    results[index] = result
+        return [results[index] for index in range(len(tranches))]
 
-    def strikes(self, tranches: Sequence[Tranche], refinement: int) -> dict[float, _Strike]:
-        by_model: dict[FactorModel, set[float]] = defaultdict(set)
-        for tranche in tranches:
-            for point in (tranche.attach, tranche.detach):
-                by_model[self.models[point]].add(point)
-        amortised = {
-            p for tranche in tranches if tranche.recovery_amortisation for p in (tranche.attach, tranche.detach)
-        }
-        result: dict[float, _Strike] = {}
-        none = np.zeros(self.dates)
-        for copula, points in by_model.items():
-            base = BaseTranches(self.exposure, self.defaults[copula], refinement)
-            losses, write_downs = base.losses(points, self.dates), base.write_downs(points & amortised, self.dates)
-            result |= {point: _Strike(base, losses[point], write_downs.get(point, none)) for point in points}
-        return result
+    def _work_out(self, keys: set[tuple[Model, int, float, bool]], refinement: int) -> None:
+        by_copula: dict[Model, list[tuple[float, bool]]] = defaultdict(list)
+        for copula, _, point, amortised in keys - self._strikes.keys():
+            by_copula[copula].append((point, amortised))
+        dates = len(self.timeline.times)
+        for copula, wanted in by_copula.items():
+            base = self.bases(copula, refinement)
+            losses = base.losses({point for point, _ in wanted}, dates)
+            write_downs = base.write_downs({point for point, amortised in wanted if amortised}, dates)
+            for point, amortised in wanted:
+                write_down = write_downs[point] if amortised else np.zeros(dates)
+                self._strikes[copula, refinement, point, amortised] = _Strike(base, losses[point], write_down)
 
-    def converged(self, tranche: Tranche, strikes: dict[float, _Strike], spreads: list[float]) -> TrancheResult | None:
+    def _converged(
+        self, tranche: Tranche, models: StrikeModels, low: _Strike, high: _Strike, spreads: list[float] | None
+    ) -> TrancheResult | None:
         """The result on this grid, unless a finer one is called for. `spreads` collects those of the grids so far."""
-        low, high = strikes[tranche.attach], strikes[tranche.detach]
         width = tranche.detach - tranche.attach
         loss = (high.loss - low.loss) / width
-        if low.base is high.base:
-            loss = np.clip(loss, 0.0, 1.0)  # one distribution cannot leave these bounds but by rounding
-        outstanding = 1 - loss - tranche.recovery_amortisation * (high.write_down - low.write_down) / width
-        legs = self.rule.legs(loss, outstanding, "")
-        needs = [(strike.base.loss, point) for strike, point in ((low, tranche.attach), (high, tranche.detach))]
+        remarks = {remark for strike, remark in models.remarks if strike in (tranche.attach, tranche.detach)}
+        if low.base.loss.defaults is high.base.loss.defaults:
+            loss = np.minimum(np.maximum(loss, 0.0), 1.0)  # one distribution cannot leave these bounds but by rounding
+        elif not -1e-8 < loss[-1] < 1 + 1e-8:
+            remarks.add("ARBITRAGE: the skew gives this tranche an impossible expected loss")
+        legs = self.rule.legs(loss, 1 - loss - (high.write_down - low.write_down) / width, "")
+        needs = [(low.base.loss, tranche.attach), (high.base.loss, tranche.detach)]
         if tranche.recovery_amortisation:
             needs += [(low.base.recovery, 1 - tranche.attach), (high.base.recovery, 1 - tranche.detach)]
         grids = [(size, total.grid) for total, cap in needs if (size := total.levels_below(cap))]
-        method = "exact loss recursion" if grids else "expected loss in closed form"
-        if inexact := [(size, grid) for size, grid in grids if not grid.is_exact]:
+        inexact = [(size, grid) for size, grid in grids if not grid.is_exact]
+        defaults = high.base.loss.defaults
+        method = defaults.method((inexact or grids)[0][1]) if defaults and grids else "expected loss in closed form"
+        if inexact and spreads is not None:
             spreads.append(legs.protection / max(legs.annuity, TOUCHING))
             # Two moves are watched, since one can be small by chance. At best each is a quarter of the one before.
             moves = np.abs(np.diff(spreads[-3:]))
@@ -106,5 +119,6 @@ class _Structure:
             can_refine = len(moves) < 2 or (levels < _MOST_LEVELS and levels * len(self.exposure.names) < _MOST_CELLS)
             if error > _GRID_TOLERANCE and can_refine:
                 return None
-            method = f"{inexact[0][1].describe()}, within about {max(1e4 * error, 0.01):.2g} bp"
-        return TrancheResult(legs._replace(method=f"{self.label}, {method}"), loss, (low.base, high.base))
+            method += f", within about {max(1e4 * error, 0.01):.2g} bp"
+        method = ", ".join([models.label, method, *sorted(remarks)])
+        return TrancheResult(legs._replace(method=method, effort=high.base.loss.refinement), loss)

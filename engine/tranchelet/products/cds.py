@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from tranchelet import _checks
 from tranchelet.dates.tenor import Horizon
+from tranchelet.products.pool import Pool, as_pool
 from tranchelet.products.trade import Trade
 
 
@@ -26,3 +27,24 @@ class CDS(Trade):
     @property
     def _live_names(self) -> tuple[str, ...]:
         return (self.name,)
+
+
+@dataclass(frozen=True)
+class Index(Trade):
+    """Protection on every surviving name of a pool, at one coupon. Its par spread is the index's intrinsic spread."""
+
+    pool: Pool
+    maturity: Horizon
+    coupon: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.store(self, pool=as_pool(self.pool))
+
+    @property
+    def _title(self) -> str:
+        return f"Index of {len(self.pool.names)}"
+
+    @property
+    def _live_names(self) -> tuple[str, ...]:
+        return self.pool.survivors

@@ -1,7 +1,7 @@
 """Trades whose value depends on how a pool's names default together."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from tranchelet import _checks
 from tranchelet.dates.tenor import Horizon
@@ -33,6 +33,16 @@ class PoolTrade(Trade):
         return self.pool.survivors
 
 
+class Remaining(NamedTuple):
+    """`notional` and `loss_paid` are in currency; the points are fractions of the surviving `pool_factor`."""
+
+    notional: float
+    loss_paid: float
+    attach: float
+    detach: float
+    pool_factor: float
+
+
 @dataclass(frozen=True)
 class Tranche(PoolTrade):
     """The pool's losses between `attach` and `detach`, both fractions of its notional at inception.
@@ -60,6 +70,18 @@ class Tranche(PoolTrade):
             )
         if self.detach - self.attach < 1e-6:
             raise TrancheletError(f"{self._title}: it is too thin to price. Make it at least 0.0001% wide.")
+
+    def remaining(self) -> Remaining:
+        """The tranche after its pool's defaults."""
+        sizes, whole = dict(zip(self.pool.names, self.pool.notionals, strict=True)), sum(self.pool.notionals)
+        lost = sum(sizes[name] * (1 - recovery) for name, recovery in self.pool.defaults) / whole
+        alive = sum(sizes[name] for name in self.pool.survivors) / whole
+        attach, detach = (min(max(point - lost, 0.0), alive) for point in (self.attach, self.detach))
+        paid = min(max(lost, self.attach), self.detach) - self.attach
+        width = self.detach - self.attach
+        left = detach - attach if self.recovery_amortisation else width - paid
+        scale = self.notional / width
+        return Remaining(scale * left, scale * paid, attach / (alive or 1), detach / (alive or 1), alive)
 
     @property
     def _title(self) -> str:

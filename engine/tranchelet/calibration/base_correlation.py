@@ -1,0 +1,166 @@
+"""Base correlations from tranche quotes, one strike at a time from the bottom."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tranchelet import _checks
+from tranchelet.calibration.implied import out_of_reach
+from tranchelet.dates.tenor import Horizon
+from tranchelet.errors import TrancheletError
+from tranchelet.market.market import Market
+from tranchelet.models.base_correlation import BaseCorrelation, SkewPoint
+from tranchelet.models.stochastic_recovery import RecoveryDistribution
+from tranchelet.pricing.price import check_market
+from tranchelet.pricing.strikes import StrikeModels
+from tranchelet.pricing.tranche import Structure
+from tranchelet.pricing.valuation import Valuation, valuation
+from tranchelet.products.pool import Pool, as_pool
+from tranchelet.products.portfolio import Tranche
+
+UPFRONT_BASES = ("Inception", "Outstanding")
+_TOLERANCE = 2e-9  # of upfront
+_FIRST_GUESS, _USUAL_RISE = 0.25, 0.1
+
+
+class TrancheQuote(NamedTuple):
+    """An upfront and a running spread, as decimals. A surface needs each quote's `maturity`."""
+
+    attach: float
+    detach: float
+    upfront: float
+    running: float
+    maturity: Horizon | None = None
+
+
+def quoted_tranches(
+    pool: Pool, quotes: Iterable[Sequence[Any]], maturity: Horizon | None, upfront_on: str = "Inception", **terms: Any
+) -> list[Tranche]:
+    """A tranche for each quote, with the quote as its coupon and agreed upfront."""
+    on_outstanding = _checks.choice(upfront_on, "Upfront on", UPFRONT_BASES) == "Outstanding"
+    tranches = []
+    for quote in (TrancheQuote(*given) for given in quotes):
+        if (ends := maturity if quote.maturity is None else quote.maturity) is None:
+            raise TrancheletError("Maturity: a tranche quote has none. Give one for all the quotes, or one for each.")
+        given = (pool, quote.attach, quote.detach, ends, quote.running)
+        tranche = Tranche(*given, upfront=quote.upfront, **terms)
+        if on_outstanding:
+            tranche = Tranche(*given, upfront=quote.upfront * tranche.remaining().notional / tranche.notional, **terms)
+        tranches.append(tranche)
+    if not tranches:
+        raise TrancheletError("Tranche quotes: there are none. Give at least the equity tranche.")
+    return tranches
+
+
+def imply_base_correlation(
+    pool: Pool,
+    market: Market,
+    quotes: Iterable[TrancheQuote | Sequence[Any]],
+    maturity: Horizon | None = None,
+    *,
+    interpolation: str = "Correlation",
+    extrapolation: str = "Flat",
+    mapping: str = "None",
+    recovery: RecoveryDistribution | None = None,
+    upfront_on: str = "Inception",
+    **terms: Any,
+) -> BaseCorrelation:
+    """The skew, or surface, that reprices the quotes. At each maturity they must run up from 0 without gaps.
+
+    `maturity` serves the quotes that have none. `upfront_on` says whether the upfronts of a pool with defaults are on
+    the notional at `Inception` or that `Outstanding`. `terms` are a tranche's; the rest is as for `BaseCorrelation`.
+    """
+    check_market(market)
+    pool = as_pool(pool)
+    model = BaseCorrelation(
+        [(1.0, 0.0)],
+        interpolation=interpolation,
+        extrapolation=extrapolation,
+        mapping=mapping,
+        recovery=recovery,
+        index=pool,
+        market=market,
+    )
+    by_maturity: dict[Any, list[Tranche]] = {}
+    for tranche in quoted_tranches(pool, quotes, maturity, upfront_on, **terms):
+        by_maturity.setdefault(tranche._timeline(market.valuation_date).maturity, []).append(tranche)
+    points = [
+        SkewPoint(detach, correlation, day)
+        for day, tranches in sorted(by_maturity.items())
+        for detach, correlation in _skew(sorted(tranches, key=lambda tranche: tranche.attach), market, model)
+    ]
+    return model.replace(points=points)
+
+
+def _skew(tranches: list[Tranche], market: Market, model: BaseCorrelation) -> list[tuple[float, float]]:
+    structure = Structure(tranches[0], market)
+    lost = structure.exposure.lost
+    top = lost + structure.bases(model._copula(0.0), 0).loss.most
+    points: list[tuple[float, float]] = []
+    covered = 0.0
+    for tranche in tranches:
+        if abs(tranche.attach - covered) > 1e-12 and not (not points and tranche.attach <= lost):
+            raise TrancheletError(
+                f"{tranche._title} {tranche.maturity}: the quotes below it end at {100 * covered:g}%. "
+                "Give tranches that run up from 0% with no gap or overlap."
+            )
+        if tranche.detach <= lost + 1e-12:
+            raise TrancheletError(f"{tranche._title}: the pool's defaults have wiped it out. Remove its quote.")
+        covered, priced = tranche.detach, _pricer(structure, tranche, model, points[-1][1] if points else None)
+        if tranche.detach < top - 1e-12:
+            points.append((tranche.detach, _solve(tranche, priced, points)))
+        elif not points or abs(priced(points[-1][1]).upfront - tranche.upfront) > 1e-8:
+            fixed = priced(points[-1][1] if points else 0.0)
+            raise TrancheletError(
+                f"{tranche._title} {tranche.maturity}: losses cannot pass its top, so it has no base correlation. The "
+                f"curves and the tranches below fix it at {1e4 * fixed.par_spread:,.2f} bp running, or "
+                f"{100 * fixed.upfront:.3f}% upfront at its coupon. Remove its quote."
+            )
+    return points
+
+
+def _pricer(
+    structure: Structure, tranche: Tranche, model: BaseCorrelation, below: float | None
+) -> Callable[[float], Valuation]:
+    @cache
+    def priced(correlation: float) -> Valuation:
+        low, high = model._copula(correlation if below is None else below), model._copula(correlation)
+        models = StrikeModels(model._label, ((tranche.attach, low), (tranche.detach, high)))
+        return valuation(tranche, structure.market, structure.price([tranche], models)[0].legs)
+
+    return priced
+
+
+def _solve(tranche: Tranche, priced: Callable[[float], Valuation], below: list[tuple[float, float]]) -> float:
+    """The upfront falls smoothly as the correlation rises, so interpolating every trial so far converges fast."""
+    low, high = 0.0, 1.0
+    trials: dict[float, float] = {}
+    guess = min(below[-1][1] + _USUAL_RISE, 0.9) if below else _FIRST_GUESS
+    for step in range(100):
+        miss = trials[guess] = priced(guess).upfront - tranche.upfront
+        if abs(miss) <= _TOLERANCE:
+            return guess
+        if guess == (1.0 if miss > 0 else 0.0):
+            raise out_of_reach(tranche, tranche.upfront, priced, np.linspace(0, 1, 5).tolist(), "base correlation")
+        low, high = (guess, high) if miss > 0 else (low, guess)
+        if high - low < 1e-14:
+            break
+        guess = _interpolated_root(trials) if step else guess + (0.05 if miss > 0 else -0.05)
+        if not low < guess < high or (step > 8 and step % 2):
+            end = high if miss > 0 else low
+            guess = (low + high) / 2 if end in trials else end
+    # An inexact grid changes its refinement at some correlations, and the price steps there by a hair.
+    return min(trials, key=lambda trial: abs(trials[trial]))
+
+
+def _interpolated_root(trials: dict[float, float]) -> float:
+    """Where the polynomial for correlation in terms of the miss, through the best trials, has no miss."""
+    best = sorted({miss: trial for trial, miss in trials.items()}.items(), key=lambda pair: abs(pair[0]))[:4]
+    root = 0.0
+    for miss, term in best:
+        for other, _ in best:
+            term *= other / (other - miss) if other != miss else 1.0
+        root += term
+    return root

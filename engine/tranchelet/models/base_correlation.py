@@ -1,0 +1,124 @@
+"""Base correlation: each base tranche, from 0 to a strike, is priced at a Gaussian correlation of its own."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any, NamedTuple
+
+from tranchelet import _checks
+from tranchelet.dates.tenor import Horizon, Tenor, as_horizon
+from tranchelet.errors import TrancheletError
+from tranchelet.market.market import Market
+from tranchelet.models.gaussian import Gaussian
+from tranchelet.models.model import FactorModel, Model
+from tranchelet.models.stochastic_recovery import RecoveryDistribution, StochasticRecovery, checked_distribution
+from tranchelet.products.pool import Pool, as_pool
+
+INTERPOLATIONS = ("Correlation", "Expected loss")
+EXTRAPOLATIONS = ("Flat", "Linear")
+MAPPINGS = ("None", "At the money", "Tranche loss proportion")
+_SHORT_FOR = {"atm": "At the money", "tlp": "Tranche loss proportion"}
+
+
+class SkewPoint(NamedTuple):
+    """Without a maturity, the point holds for every one."""
+
+    detach: float
+    correlation: float
+    maturity: Horizon | None = None
+
+
+@dataclass(frozen=True, init=False)
+class BaseCorrelation(Model):
+    """A skew, or a surface of skews, from `points`: (detach, correlation) or (detach, correlation, maturity).
+
+    `interpolation` between points is linear in `Correlation`, with `extrapolation` `Flat` or `Linear` outside them; or
+    it is a concave curve through the base tranches' `Expected loss`, from nothing at 0 to the whole pool's. Between
+    maturities correlation is linear in time, and flat outside them. `mapping` carries a bespoke pool's strikes onto
+    the index: `None`, `At the money` or `Tranche loss proportion`. Mapping and interpolation in expected loss need
+    the `index` pool and its `market`. `recovery` is a distribution, as for `StochasticRecovery`.
+    """
+
+    points: tuple[SkewPoint, ...]
+    interpolation: str
+    extrapolation: str
+    mapping: str
+    recovery: tuple[tuple[float, float], ...] | None
+    index: Pool | None = field(repr=False)
+    market: Market | None = field(repr=False)
+
+    def __init__(
+        self,
+        points: Mapping[float, float] | Iterable[tuple[Any, ...]],
+        *,
+        interpolation: str = "Correlation",
+        extrapolation: str = "Flat",
+        mapping: str = "None",
+        recovery: RecoveryDistribution | None = None,
+        index: Pool | None = None,
+        market: Market | None = None,
+    ) -> None:
+        _checks.store(
+            self,
+            points=_checked_points(points.items() if isinstance(points, Mapping) else points),
+            interpolation=_checks.choice(interpolation, "Interpolation", INTERPOLATIONS),
+            extrapolation=_checks.choice(extrapolation, "Extrapolation", EXTRAPOLATIONS),
+            mapping=_checks.choice(_SHORT_FOR.get(_checks.squeezed(str(mapping)), mapping), "Mapping", MAPPINGS),
+            recovery=None if recovery is None else checked_distribution(recovery),
+            index=None if index is None else as_pool(index),
+            market=market,
+        )
+        if self.interpolation == "Expected loss" and self.extrapolation != "Flat":
+            raise TrancheletError("Extrapolation: interpolation in expected loss spans every strike. Leave it out.")
+        needs_index = self.mapping != "None" or self.interpolation == "Expected loss"
+        if needs_index and (index is None or not isinstance(market, Market)):
+            raise TrancheletError(
+                "Base correlation: mapping and interpolation in expected loss need the index. Give its pool and market."
+            )
+
+    def replace(self, **changes: Any) -> "BaseCorrelation":
+        """A copy with another `mapping`, `interpolation` or any other argument."""
+        return replace(self, **changes)
+
+    @property
+    def _label(self) -> str:
+        recovery = " with stochastic recovery" if self.recovery else ""
+        return f"Base correlation{recovery}" + ("" if self.mapping == "None" else f", {self.mapping.lower()} mapping")
+
+    @property
+    def _skews(self) -> dict[date | Tenor | None, list[SkewPoint]]:
+        skews: dict[Any, list[SkewPoint]] = {}
+        for point in self.points:
+            skews.setdefault(point.maturity, []).append(point)
+        return skews
+
+    @property
+    def _parameters(self) -> tuple[str, ...]:
+        is_surface = len(self._skews) > 1
+        return tuple(f"{100 * p.detach:.10g}%" + (f" {p.maturity}" if is_surface else "") for p in self.points)
+
+    def _shifted(self, shifts: dict[str, float]) -> Model:
+        moves = (shifts.get(label, 0.0) for label in self._parameters)
+        points = [p._replace(correlation=p.correlation + move) for p, move in zip(self.points, moves, strict=True)]
+        return self.replace(points=points)
+
+    def _copula(self, correlation: float) -> FactorModel:
+        return StochasticRecovery(correlation, self.recovery) if self.recovery else Gaussian(correlation)
+
+
+def _checked_points(points: Iterable[tuple[Any, ...]]) -> tuple[SkewPoint, ...]:
+    checked: dict[tuple[date | Tenor | None, float], float] = {}
+    for given in points:
+        detach, correlation, maturity = SkewPoint(*given)
+        key = None if maturity is None else as_horizon(maturity, "Maturity"), _checks.fraction(detach, "Detach")
+        if key in checked or not detach:
+            problem = "appears more than once. Keep one" if detach else "is no base tranche. Remove it"
+            raise TrancheletError(f"Base correlation: the point at {100 * detach:g}% {problem}.")
+        checked[key] = _checks.fraction(correlation, f"Correlation at {100 * detach:g}%")
+    maturities = list(dict.fromkeys(maturity for maturity, _ in checked))
+    if not checked:
+        raise TrancheletError("Base correlation: there are no points. Give a Detach and a Correlation.")
+    if None in maturities and len(maturities) > 1:
+        raise TrancheletError("Base correlation: only some points have a maturity. Give one for all or for none.")
+    ordered = sorted(checked, key=lambda key: (maturities.index(key[0]), key[1]))
+    return tuple(SkewPoint(detach, checked[maturity, detach], maturity) for maturity, detach in ordered)

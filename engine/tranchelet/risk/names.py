@@ -1,0 +1,127 @@
+"""Risk name by name."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import singledispatch
+
+import numpy as np
+
+from tranchelet import _checks
+from tranchelet._arrays import Floats, frozen
+from tranchelet.dates.tenor import Tenor
+from tranchelet.dates.timeline import Timeline, timeline
+from tranchelet.errors import TrancheletError
+from tranchelet.market.market import Market
+from tranchelet.models.model import Model
+from tranchelet.pricing.exposure import Exposure
+from tranchelet.pricing.price import as_model, check_market, check_trade
+from tranchelet.products.cds import CDS, Index
+from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
+from tranchelet.products.trade import Trade
+from tranchelet.risk.basket import basket_sensitivity
+from tranchelet.risk.quotes import QuoteRisk, scaled_by_name, swap_legs, swap_sensitivity
+from tranchelet.risk.repricing import repriced_sensitivity
+from tranchelet.risk.sensitivity import Sensitivity
+from tranchelet.risk.tranche import tranche_sensitivity
+
+RECOVERY_POINT = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    """For each surviving name, in currency and for the trade's side."""
+
+    names: tuple[str, ...]
+    cs01: Floats
+    """First order, per basis point on all the name's quoted spreads."""
+    delta: Floats
+    """The notional of CDS protection with the same CS01. Selling that much hedges it."""
+    jump_to_default: Floats
+    """If the name defaults today at its quoted recovery: the payment and the change in clean PV."""
+    recovery_sensitivity: Floats
+    """First order, per point of recovery, with the quotes held."""
+    tenors: tuple[date | Tenor | str, ...]
+    """The market's tenors in order of maturity, and `Flat` last if any name has a flat hazard."""
+    cs01_by_tenor: Floats
+    """By (name, tenor)."""
+    method: str
+    is_exact: bool
+
+
+def name_risk(
+    trade: Trade, market: Market, model: Model | float | None = None, *, hedge_coupon: float | None = None
+) -> Risk:
+    """Every name's risk from one pass.
+
+    The hedge is a CDS to the trade's maturity at `hedge_coupon`: by default at par, or a CDS's or index's own coupon.
+    """
+    sensitivity = sensitivity_of(trade, market, model)
+    rows, reference = market._rows(trade._live_names), hedge_timeline(trade, market)
+    quotes, legs = QuoteRisk(market, rows, reference), swap_legs(market, rows, reference)
+    coupon = hedge_coupon_of(trade, hedge_coupon)
+    coupons = quotes.losses * legs.protection / legs.annuity if coupon is None else coupon
+    per_notional, position = quotes.cs01(swap_sensitivity(legs, quotes.losses, coupons)), trade._position
+    tenors, by_tenor = tenor_risk(quotes, sensitivity)
+    cs01 = position * by_tenor.sum(axis=1)
+    return Risk(
+        names=trade._live_names,
+        cs01=frozen(cs01),
+        delta=frozen(np.divide(cs01, per_notional, out=np.zeros_like(cs01), where=per_notional != 0)),
+        jump_to_default=frozen(position * sensitivity.jump),
+        recovery_sensitivity=frozen(position * RECOVERY_POINT * quotes.recovery(sensitivity)),
+        tenors=tenors,
+        cs01_by_tenor=frozen(position * by_tenor),
+        method=sensitivity.method,
+        is_exact=sensitivity.is_exact,
+    )
+
+
+def tenor_risk(quotes: QuoteRisk, sensitivity: Sensitivity) -> tuple[tuple[date | Tenor | str, ...], Floats]:
+    market = quotes.market
+    tenors = tuple(market.quotes.tenors[column] for column in market._curves.columns)
+    by_tenor = quotes.by_pillar(sensitivity)[:, : len(tenors)]
+    if quotes.is_flat.any():
+        return (*tenors, "Flat"), np.column_stack([by_tenor, quotes.on_flat(sensitivity)])
+    return tenors, by_tenor
+
+
+def hedge_timeline(trade: Trade, market: Market) -> Timeline:
+    """A contract that starts now and ends with the trade."""
+    own = trade._timeline(market.valuation_date)
+    if trade.start is None:
+        return own
+    return timeline(market.valuation_date, own.maturity if own.is_isda else trade.maturity, trade._conventions)
+
+
+def hedge_coupon_of(trade: Trade, hedge_coupon: float | None) -> float | None:
+    if hedge_coupon is not None:
+        return _checks.running(hedge_coupon, "Hedge coupon")
+    return trade.coupon if isinstance(trade, CDS | Index) else None
+
+
+def sensitivity_of(trade: Trade, market: Market, model: Model | float | None) -> Sensitivity:
+    check_trade(trade)
+    check_market(market)
+    if not trade._live_names:
+        raise TrancheletError("Pool: every name has defaulted, so there is no risk left. Remove the trade.")
+    if isinstance(trade, PoolTrade):
+        return pool_sensitivity(as_model(model), trade, market)
+    line, rows = trade._timeline(market.valuation_date), market._rows(trade._live_names)
+    losses = 1 - market.quotes.recoveries[rows]
+    each = swap_sensitivity(swap_legs(market, rows, line), losses, trade.coupon)
+    each = replace(each, jump=each.jump - losses * line.is_forward, method="Analytic")
+    return scaled_by_name(each, Exposure.of(trade.pool, market).weights) if isinstance(trade, Index) else each
+
+
+@singledispatch
+def pool_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sensitivity:
+    """A model with pricers of its own registers their sensitivities here."""
+    return adjoint_sensitivity(model, trade, market)
+
+
+def adjoint_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sensitivity:
+    if isinstance(trade, Tranche):
+        return tranche_sensitivity(trade, market, model)
+    if isinstance(trade, NthToDefault):
+        return basket_sensitivity(trade, market, model)
+    return repriced_sensitivity(trade, market, model)

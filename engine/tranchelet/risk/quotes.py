@@ -1,0 +1,106 @@
+"""The bootstrap run backwards: from sensitivities to hazard rates, to sensitivities to what is quoted."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from tranchelet._arrays import Floats, Ints
+from tranchelet.dates.timeline import Timeline
+from tranchelet.market.contract import Contract, ContractLegs
+from tranchelet.market.market import Market
+from tranchelet.risk.sensitivity import Sensitivity
+
+BASIS_POINT = 1e-4
+
+
+def swap_legs(market: Market, rows: Ints, timeline: Timeline) -> ContractLegs:
+    return Contract(timeline, market.discount, market._curves.knots).legs(market._curves.hazards[rows])
+
+
+def swap_sensitivity(legs: ContractLegs, losses: Floats, coupons: Floats | float) -> Sensitivity:
+    """Of a unit of protection on each name, starting now."""
+    hazards = losses[:, None] * legs.protection_slopes - np.reshape(coupons, (-1, 1)) * legs.annuity_slopes
+    return Sensitivity(hazards, -legs.protection, losses - (losses * legs.protection - coupons * legs.annuity))
+
+
+class QuoteRisk:
+    """For some names of a market. A name quoted in upfronts has its risk against the equivalent par spreads.
+
+    One given as a flat hazard has it against the par spread of the `reference` contract.
+    """
+
+    def __init__(self, market: Market, rows: Ints, reference: Timeline) -> None:
+        self.market, self.rows, self.reference = market, rows, reference
+        curves = market._curves
+        self.losses, self.quoted = 1 - market.quotes.recoveries[rows], curves.quoted[rows]
+        self.is_flat = ~self.quoted.any(axis=1)
+        by_contract = zip(*(contract.legs(curves.hazards[rows]) for contract in curves.contracts), strict=True)
+        self.legs = ContractLegs(*(np.stack(part, axis=1) for part in by_contract))  # by (name, contract[, piece])
+        self.par_spreads = self.losses[:, None] * self.legs.protection / self.legs.annuity
+        # Each piece takes the hazard of the name's next quote, or of its last.
+        pieces = np.arange(len(curves.knots))
+        following = np.minimum.accumulate(np.where(self.quoted, pieces, len(pieces))[:, ::-1], axis=1)[:, ::-1]
+        owner = np.minimum(following, np.where(self.quoted, pieces, 0).max(axis=1, keepdims=True))
+        self.owns = (owner[..., None] == pieces).astype(float)
+
+    def by_pillar(self, sensitivity: Sensitivity) -> Floats:
+        """Per basis point, by (name, pillar); zero for a flat hazard."""
+        return BASIS_POINT * self._holdings(sensitivity, self.par_spreads) * self.legs.annuity
+
+    def on_flat(self, sensitivity: Sensitivity) -> Floats:
+        """Per basis point, for the names with a flat hazard; zero for the rest."""
+        return np.asarray(BASIS_POINT * sensitivity.hazards.sum(axis=1) * self._hazard_per_spread)
+
+    def cs01(self, sensitivity: Sensitivity) -> Floats:
+        return np.asarray(self.by_pillar(sensitivity).sum(axis=1) + self.on_flat(sensitivity))
+
+    def recovery(self, sensitivity: Sensitivity) -> Floats:
+        """Per unit of recovery, with each name's quotes held: its spreads, its upfronts or its flat hazard."""
+        quotes, columns = self.market.quotes, list(self.market._curves.columns)
+        if not columns:
+            return sensitivity.recovery
+        is_upfront = ~np.isnan(quotes.upfronts[self.rows][:, columns])
+        coupons = np.where(is_upfront, quotes.coupons[self.rows, None], self.par_spreads)
+        return np.asarray(
+            sensitivity.recovery + (self._holdings(sensitivity, coupons) * self.legs.protection).sum(axis=1)
+        )
+
+    def moved(self, shift: float = 0.0, scale: float = 1.0) -> Market:
+        """A market of these names alone, with every par spread scaled and then shifted."""
+        market, columns = self.market, list(self.market._curves.columns)
+        quotes = market.quotes._select(self.rows.tolist())
+        spreads = np.where(self.quoted, scale * self.par_spreads + shift, np.nan)[:, : len(columns)]
+        hazards = scale * quotes.hazards + shift * self._hazard_per_spread
+        tenors = [quotes.tenors[column] for column in columns]
+        return market.with_quotes(quotes.replace(tenors=tenors, spreads=spreads, upfronts=None, hazards=hazards))
+
+    @cached_property
+    def _hazard_per_spread(self) -> Floats:
+        result = np.zeros(len(self.rows))
+        if self.is_flat.any():
+            legs = swap_legs(self.market, self.rows, self.reference)
+            at_par = swap_sensitivity(legs, self.losses, self.losses * legs.protection / legs.annuity)
+            slope = at_par.hazards.sum(axis=1) / legs.annuity
+            np.divide(1.0, slope, out=result, where=self.is_flat & (slope != 0))
+        return result
+
+    def _holdings(self, sensitivity: Sensitivity, coupons: Floats) -> Floats:
+        """The notionals of the quoted contracts, at these coupons, that have the same sensitivity to every hazard."""
+        legs = self.legs
+        own = (
+            self.losses[:, None, None] * legs.protection_slopes - coupons[..., None] * legs.annuity_slopes
+        ) @ self.owns
+        left = (sensitivity.hazards[:, None] @ self.owns)[:, 0]
+        holdings = np.zeros(left.shape)
+        # A contract depends on no hazard beyond its maturity, so the longest is settled first.
+        for pillar in reversed(range(left.shape[1])):
+            slope = own[:, pillar, pillar]
+            np.divide(left[:, pillar], slope, out=holdings[:, pillar], where=self.quoted[:, pillar] & (slope != 0))
+            left = left - holdings[:, pillar, None] * own[:, pillar]
+        return holdings
+
+
+def scaled_by_name(sensitivity: Sensitivity, sizes: Floats) -> Sensitivity:
+    scaled = (sensitivity.hazards * sizes[:, None], sensitivity.recovery * sizes, sensitivity.jump * sizes)
+    return replace(sensitivity, hazards=scaled[0], recovery=scaled[1], jump=scaled[2])

@@ -1,0 +1,133 @@
+"""Tranches' sensitivities, from the adjoint of the loss recursion."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from tranchelet._arrays import Floats
+from tranchelet.market.market import Market
+from tranchelet.models.base_correlation import BaseCorrelation
+from tranchelet.models.model import Model
+from tranchelet.pricing.base_tranches import TOUCHING, Total
+from tranchelet.pricing.defaults import recovery_bands
+from tranchelet.pricing.exposure import Exposure
+from tranchelet.pricing.grid import Grid
+from tranchelet.pricing.price import clean_pv_of
+from tranchelet.pricing.skew import SkewReader
+from tranchelet.pricing.strikes import StrikeModels, strike_models
+from tranchelet.pricing.tranche import Structure
+from tranchelet.products.portfolio import Tranche
+from tranchelet.risk.repricing import repriced_jumps
+from tranchelet.risk.sensitivity import Sensitivity, differentiable, in_hazards
+
+_STEP = 1e-5
+
+
+def tranche_sensitivity(tranche: Tranche, market: Market, model: Model) -> Sensitivity:
+    structure, width = Structure(tranche, market), tranche.detach - tranche.attach
+    models = strike_models(model, tranche, market, {tranche.attach, tranche.detach})
+    copulas, rule, exposure = dict(models.copulas), structure.rule, structure.exposure
+    coarsest = structure.bases(copulas[tranche.detach], 0)
+    is_exact = coarsest.loss.grid.is_exact and (
+        1 - tranche.detach >= exposure.recovered + coarsest.recovery.most or coarsest.recovery.grid.is_exact
+    )
+    legs = None if is_exact else structure.price([tranche], models)[0].legs
+    effort = legs.effort if legs else 0
+
+    on_write_down = tranche.coupon * rule.on_outstanding / width
+    on_loss = rule.on_loss / width + on_write_down
+    # What a default today pays at once, and so what the legs no longer hold.
+    paid_now = np.zeros_like(on_loss)
+    paid_now[0] = 0.0 if structure.timeline.is_forward else 1 / width
+    result = Sensitivity.zero(len(exposure.names), market)
+    for copula in dict.fromkeys(copulas[point] for point in (tranche.attach, tranche.detach)):
+        signs = {p: sign for p, sign in ((tranche.attach, -1), (tranche.detach, 1)) if copulas[p] == copula}
+        bases, context = structure.bases(copula, effort), (exposure, market, bool(structure.since))
+        result += capped_sensitivity(bases.loss, signs, on_loss, on_loss + paid_now, *context)
+        reach = exposure.recovered + bases.recovery.most
+        if tranche.recovery_amortisation and (caps := {1 - p: -sign for p, sign in signs.items() if 1 - p < reach}):
+            caps[math.inf] = -sum(caps.values())
+            result += capped_sensitivity(bases.recovery, caps, on_write_down, on_write_down, *context, is_loss=False)
+    if isinstance(model, BaseCorrelation) and model.mapping != "None":
+        result += _through_mapping(tranche, market, model, models, effort)
+        result = replace(result, jump=repriced_jumps(tranche, market, model, effort))
+    method = legs.method if legs else f"{model._label}, exact loss recursion"
+    return replace(result, method=f"Adjoint of: {method}", is_exact=is_exact)
+
+
+def capped_sensitivity(
+    total: Total,
+    caps: Mapping[float, float],
+    weights: Floats,
+    jump_weights: Floats,
+    exposure: Exposure,
+    market: Market,
+    drops_out: bool = False,
+    *,
+    is_loss: bool = True,
+) -> Sensitivity:
+    """Of the sum over dates and caps of `weights[date] * caps[cap] * E[min(total, cap)]`."""
+    assert total.defaults is not None
+    defaults, (names, bands) = differentiable(total.defaults), total.amounts.shape
+    certain = exposure.weights * (1 - exposure.recoveries if is_loss else exposure.recoveries)
+    chances = np.einsum("bl,dln->dnb", defaults.bands, defaults.probabilities)
+
+    uncapped = sum(sign for cap, sign in caps.items() if cap - total.settled >= total.most - TOUCHING)
+    gradient = uncapped * np.broadcast_to((total.amounts @ defaults.bands).T, defaults.probabilities.shape)
+    jump = uncapped * (certain * (not drops_out) - (chances * total.amounts).sum(axis=2))
+    on_default = uncapped * chances
+    if crossed := {cap: sign for cap, sign in caps.items() if total.levels_below(cap)}:
+        grid, probed = total.grid, defaults
+        if bands > 1:
+            # A default today settles at the name's mean recovery: one more band, which has no chance of its own.
+            grid = Grid.of(np.column_stack([total.amounts, certain]), total.refinement)
+            probed = replace(defaults, bands=np.vstack([defaults.bands, np.zeros(len(defaults.shares))]))
+        forced = np.zeros(grid.steps.shape[:2])
+        forced[:, -1] = not drops_out
+        rooms = {(cap - total.settled) / grid.unit: sign for cap, sign in crossed.items()}
+        levels = np.arange(math.floor(max(rooms) + (1e-9 if grid.is_exact else 0.5)) + 1)
+        payoffs = np.zeros((len(weights), len(levels), 2))
+        for room, sign in rooms.items():
+            payoffs[..., 0] -= sign * grid.unit * np.maximum(room - levels, 0.0)
+            # The slope in the total: a level right on the cap counts half, and a grid's level stands for its cell.
+            gap = np.sign(np.round(room - levels, 9)) if grid.is_exact else room - levels
+            payoffs[..., 1] += sign * np.clip(gap + 0.5, 0.0, 1.0)
+        adjoint = probed.adjoint(grid, payoffs, forced)
+        gradient, jump = gradient + adjoint.gradient, jump + adjoint.jump
+        on_default = on_default + adjoint.on_default[..., :bands]
+
+    up, down = (recovery_bands(defaults.model, exposure.recoveries + step)[1] for step in (_STEP, -_STEP))
+    in_recovery = exposure.weights[:, None] * (up - down) / (2 * _STEP) * (-1 if is_loss else 1)
+    return Sensitivity(
+        hazards=in_hazards(weights[:, None, None] * gradient, defaults, exposure, market),
+        recovery=weights @ (on_default * in_recovery).sum(axis=2),
+        jump=jump_weights @ jump.reshape(-1, names),
+    )
+
+
+def _through_mapping(
+    tranche: Tranche, market: Market, model: BaseCorrelation, models: StrikeModels, effort: int
+) -> Sensitivity:
+    """A name's curve moves the pool's expected loss, hence where each strike maps to, hence its correlation."""
+    reader, one = SkewReader(model, tranche, market), np.ones(1)
+    bespoke = reader.bespoke
+    result = Sensitivity.zero(len(bespoke.exposure.names), market)
+    for strike in filter(reader.is_mapped, (tranche.attach, tranche.detach)):
+        mapped = reader.index_strike(strike)
+        values = []
+        for at in (mapped + _STEP, mapped - _STEP):
+            copulas = dict(models.copulas) | {strike: model._copula(reader.on_index(at).correlation)}
+            values.append(clean_pv_of(tranche, market, replace(models, copulas=tuple(copulas.items())), effort))
+        slope = reader.mismatch(strike, mapped + _STEP) - reader.mismatch(strike, mapped - _STEP)
+        if not slope:
+            continue
+        # The bespoke's measure of its strike is a ratio, whose denominator is the pool's expected loss.
+        correlation = reader.on_index(mapped).correlation
+        is_proportion = model.mapping == "Tranche loss proportion"
+        numerator = bespoke.below(strike, correlation) if is_proportion else strike - bespoke.lost
+        caps = {strike: is_proportion / bespoke.expected, math.inf: -numerator / bespoke.expected**2}
+        measure = capped_sensitivity(bespoke.bases(correlation).loss, caps, one, one, bespoke.exposure, market)
+        result += measure * ((values[0] - values[1]) / tranche._position / slope)
+    return result
