@@ -26,7 +26,8 @@ def bootstrap_hazards(book: Book, progress: Progress = no_progress) -> Report:
 def price_book(book: Book, progress: Progress = no_progress) -> Report:
     """A row for each trade, priced or with its error, and the total PV."""
     _ = book.curves  # a book with no market fails as a whole, not row by row
-    positions = Positions(book).read()
+    reader = Positions(book)
+    positions = reader.read()
     outcomes: dict[int, Valuation | str] = {i: p.error for i, p in enumerate(positions) if p.error}
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for index, position in enumerate(positions):
@@ -34,7 +35,7 @@ def price_book(book: Book, progress: Progress = no_progress) -> Report:
             groups[position.trade._live_names, position.model].append(index)
     for indices in groups.values():
         progress(len(outcomes), len(positions))
-        outcomes.update(zip(indices, _priced([positions[index] for index in indices], book), strict=True))
+        outcomes.update(zip(indices, _priced([positions[index] for index in indices], reader), strict=True))
     progress(len(positions), len(positions))
 
     rows: Rows = [["Trade", "Description", *FIELDS, "Error"]]
@@ -52,12 +53,12 @@ def price_book(book: Book, progress: Progress = no_progress) -> Report:
     return Report([ResultTable("Prices", rows, chart="Par spread (bp)"), ResultTable("Totals", totals)], problems)
 
 
-def _priced(positions: list[Position], book: Book) -> list[Valuation | str]:
+def _priced(positions: list[Position], reader: Positions) -> list[Valuation | str]:
     """Positions on the same names and model, together if they all price and otherwise one by one."""
     trades = [position.trade for position in positions if position.trade]
     try:
-        return list(price_all(trades, book.market_for(trades[0]._live_names), positions[0].model))
+        return list(price_all(trades, reader.index.market_for(trades[0]._live_names), positions[0].model))
     except TrancheletError as error:
         if len(positions) == 1:
             return [f"{positions[0].place}, {error}"]
-    return [outcome for position in positions for outcome in _priced([position], book)]
+    return [outcome for position in positions for outcome in _priced([position], reader)]

@@ -5,9 +5,21 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
-from tranchelet import CDS, Gaussian, Model, NthToDefault, Pool, Trade, Tranche, TrancheletError, first_to_default
+from tranchelet import (
+    CDS,
+    Gaussian,
+    Index,
+    Model,
+    NthToDefault,
+    Pool,
+    Trade,
+    Tranche,
+    TrancheletError,
+    first_to_default,
+)
 from tranchelet._checks import choice, nearest, squeezed
 from tranchelet_addin.books.book import Book
+from tranchelet_addin.books.index import SKEW, BookIndex
 from tranchelet_addin.functions.models import KINDS, by_name, tl_model
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Rows, is_blank
@@ -27,6 +39,7 @@ _MATURITY: Keys = {"Maturity": cells.horizon}
 _POOL: Keys = {"Pool": cells.text, **_MATURITY}
 PRODUCTS = {
     "CDS": Product(CDS, {"Name": cells.text, **_MATURITY}, TRADE_TERMS),
+    "Index": Product(Index, _POOL, TRADE_TERMS),
     "FtD": Product(first_to_default, _POOL, BASKET_TERMS),
     "NtD": Product(NthToDefault, {**_POOL, "Rank": cells.whole}, BASKET_TERMS),
     "Tranche": Product(Tranche, {**_POOL, "Attach": cells.number, "Detach": cells.number}, TRANCHE_TERMS),
@@ -49,6 +62,7 @@ class Positions:
     def __init__(self, book: Book) -> None:
         self.book = book
         self.pool, self.model = cache(self._pool), cache(self._model)
+        self.index = BookIndex(book, self.pool)
 
     def read(self) -> list[Position]:
         table = Table(self.book.require("Trades"))
@@ -113,12 +127,14 @@ class Positions:
         raise TrancheletError(f"Pool: {name} is neither in Pools nor a table of its own. Add it or correct it.{hint}")
 
     def _model(self, cell: Cell) -> Model:
-        """A row of the Models table by its name, or else a Gaussian correlation."""
+        """A row of the Models table by its name, the book's own skew, or else a Gaussian correlation."""
         if source := self.book.find("Models"):
             table = Table(source)
             names = table.read_labels(table.require("Model"))
             if isinstance(cell, str) and cell.strip() in names:
                 return self._listed_model(table, names.index(cell.strip()))
+        if isinstance(cell, str) and squeezed(cell) == squeezed(SKEW):
+            return self.index.skew()
         try:
             return Gaussian(cells.number(cell))
         except cells.BadCell:

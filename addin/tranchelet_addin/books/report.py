@@ -10,9 +10,15 @@ from tranchelet_addin.tables.cells import Cell, Rows
 # Told how many of how many steps are done.
 Progress = Callable[[int, int], None]
 
-_MONEY, _PERCENT, _BASIS_POINTS = "#,##0", "0.00%", "#,##0.00"
+_MONEY, _PERCENT, _CENTS = "#,##0", "0.00%", "#,##0.00"
+_BEFORE_AND_AFTER = ("", " before", " after")
 _FORMATS = {
     **dict.fromkeys(["PV", "Accrued", "Cash amount", "Dirty PV", "Notional"], _MONEY),
+    **dict.fromkeys(["Delta", "Index delta", "Correlation sensitivity", "Theta", "Carry"], _MONEY),
+    **{f"{risk}{when}": _MONEY for risk in ("Jump to default", "Recovery sensitivity") for when in _BEFORE_AND_AFTER},
+    **{f"CS01{when}": _CENTS for when in _BEFORE_AND_AFTER},
+    **dict.fromkeys(["Curve risk after", "Spread gamma", "Rate sensitivity"], _CENTS),
+    **dict.fromkeys(["Quoted upfront", "Model upfront", "Size"], "0.000%"),
     **dict.fromkeys(["Attach", "Detach", "Correlation", "Recovery"], _PERCENT),
     **dict.fromkeys(["Upfront", "Protection leg", "Expected loss", "Hazard", "Survival"], "0.000%"),
     "Risky annuity": "0.0000",
@@ -50,7 +56,7 @@ def number_format(header: Cell, cell: Cell) -> str:
         return "yyyy-mm-dd"
     if isinstance(cell, str):
         return "@"
-    return _BASIS_POINTS if str(header).endswith("(bp)") else _FORMATS.get(str(header), "General")
+    return _CENTS if str(header).endswith("(bp)") else _FORMATS.get(str(header), "General")
 
 
 def displayed(header: Cell, cell: Cell) -> str:

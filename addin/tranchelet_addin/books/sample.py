@@ -11,6 +11,13 @@ VALUATION_DATE = date(2026, 3, 20)
 RATE = 0.04
 _SECTORS = ("Consumer", "Energy", "Financials", "Industrials", "Technology")
 _CURVE_SHAPE = {"1Y": 0.45, "3Y": 0.72, "5Y": 1.0, "7Y": 1.18, "10Y": 1.3}
+_TRANCHE_QUOTES = (
+    (0.0, 0.03, 0.455, 500.0),
+    (0.03, 0.07, 0.105, 100.0),
+    (0.07, 0.1, 0.005, 100.0),
+    (0.1, 0.15, -0.02, 100.0),
+    (0.15, 0.3, -0.038, 100.0),
+)
 
 
 def sample_quotes(names: int = 125) -> Rows:
@@ -47,4 +54,6 @@ def sample_book() -> dict[str, Rows]:
         "Pools": [["Pool", "Name"], *(["Basket", row[0]] for row in quotes[1:6])],
         "Models": [["Model", "Kind", "Correlation"], ["Flat", "Gaussian", 0.3]],
         "Trades": trades,
+        "Index": [["Key", "Value"], ["Pool", "Quotes"], ["Maturity", "5Y"], ["Interpolation", "Expected loss"]],
+        "Tranche quotes": [["Attach", "Detach", "Upfront", "Running (bp)"], *map(list, _TRANCHE_QUOTES)],
     }

@@ -1,0 +1,74 @@
+"""A book's index: the curves adjusted to its quotes, and the skew implied from its tranches."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
+
+from tranchelet import (
+    BaseCorrelation,
+    Market,
+    Pool,
+    TrancheletError,
+    TrancheQuote,
+    adjust_to_index,
+    imply_base_correlation,
+)
+from tranchelet_addin.books.book import Book
+from tranchelet_addin.functions.correlation import CALIBRATION_TERMS, with_recovery
+from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.index_quotes import read_index_quotes, read_tranche_quotes
+from tranchelet_addin.tables.settings import Keys, picked, read_settings
+
+SKEW = "Skew"  # the Model that a trade names to be priced off the book's own skew
+_SETTINGS: Keys = {"Pool": cells.text, "Maturity": cells.horizon, **CALIBRATION_TERMS}
+
+
+class BookIndex:
+    """From the tables `Index` (keys and values), `Index quotes` and `Tranche quotes`. Its pool defaults to Quotes."""
+
+    def __init__(self, book: Book, pool_named: Callable[[str], Pool]) -> None:
+        self.book, self._pool_named = book, pool_named
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        return read_settings(self.book.find("Index"), _SETTINGS)
+
+    @cached_property
+    def pool(self) -> Pool:
+        return self._pool_named(self.settings.get("pool", "Quotes"))
+
+    @cached_property
+    def market(self) -> Market:
+        market = self.book.market_for(self.pool.survivors)
+        if (source := self.book.find("Index quotes")) is None:
+            return market
+        basis = picked(self.settings, {"Upfront on": cells.text})
+        return adjust_to_index(self.pool, market, read_index_quotes(source), **basis)
+
+    def market_for(self, names: Iterable[str]) -> Market:
+        """The market that prices these names: adjusted, if the index is quoted and any of them is in it."""
+        names = tuple(names)
+        market = self.book.market_for(names)
+        if self.book.find("Index quotes") is None or set(self.pool.names).isdisjoint(names):
+            return market
+        return self.market
+
+    @cached_property
+    def quotes(self) -> list[TrancheQuote]:
+        return read_tranche_quotes(self.book.require("Tranche quotes"))
+
+    def implied(self, quotes: Iterable[TrancheQuote]) -> BaseCorrelation:
+        settings = with_recovery(picked(self.settings, CALIBRATION_TERMS), self.book.find("Recovery distribution"))
+        return imply_base_correlation(self.pool, self.market, quotes, self.settings.get("maturity"), **settings)
+
+    @cached_property
+    def _skew(self) -> BaseCorrelation | TrancheletError:
+        try:
+            return self.implied(self.quotes)
+        except TrancheletError as error:
+            return error  # kept, so that a thousand trades do not each calibrate to find it again
+
+    def skew(self) -> BaseCorrelation:
+        if isinstance(self._skew, TrancheletError):
+            raise TrancheletError(f"Model {SKEW}: {self._skew}")
+        return self._skew

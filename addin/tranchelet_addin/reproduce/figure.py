@@ -1,0 +1,32 @@
+"""One figure of a paper beside ours."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Ours must come within `tolerance` of `expected` where one is given, and otherwise of `printed`.
+
+    `expected` is a value found independently: for a printed figure that is wrong, with the `reason`; or a simulation,
+    where the paper prints none. Values are in the unit that `what` names.
+    """
+
+    paper: str
+    where: str
+    what: str
+    printed: float | None
+    ours: float
+    tolerance: float
+    expected: float | None = None
+    reason: str = ""
+
+    @property
+    def target(self) -> float:
+        target = self.printed if self.expected is None else self.expected
+        if target is None:
+            raise ValueError(f"{self.paper}, {self.where}: a figure needs a printed or an expected value")
+        return target
+
+    @property
+    def is_met(self) -> bool:
+        return abs(self.ours - self.target) <= self.tolerance
