@@ -1,61 +1,87 @@
-"""Tables from files: the sheets of a workbook, or CSV files."""
+"""Tables from files: the sheets of a workbook, or CSV files.
 
-import csv
-import io
-import warnings
-from collections.abc import Iterable
-from datetime import date
+`options` are keyword arguments, as `read_settings` gives them, that overrule the Market table's.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import cache, partial
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from tranchelet import TrancheletError
+from tranchelet._checks import squeezed
 from tranchelet_addin.books.book import Book
-from tranchelet_addin.tables.cells import Cell
+from tranchelet_addin.books.csv_file import read_csv
+from tranchelet_addin.books.workbook import Workbook
+from tranchelet_addin.tables.limits import MOST_FILE_BYTES, within
+from tranchelet_addin.tables.options import FILE_OPTIONS
+from tranchelet_addin.tables.settings import read_some_settings
 from tranchelet_addin.tables.table import Range
 
 _WORKBOOKS = (".xlsx", ".xlsm")
+_TEXT_FILES = (".csv", ".tsv", ".txt")
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def read_book(path: Path) -> Book:
-    """A workbook, or a folder of CSV files."""
+def read_book(path: Path, options: Mapping[str, Any] | None = None) -> Book:
+    """A workbook, or a folder of CSV files. Each table is read when it is first needed."""
     if path.is_dir():
-        return Book(_read_csv(file, file.stem) for file in sorted(path.iterdir()) if file.suffix.lower() == ".csv")
+        return _folder(path, options or {})
     if path.suffix.lower() not in _WORKBOOKS:
         raise TrancheletError(f"{path}: this is not a book. Give an .xlsx or .xlsm workbook, or a folder of CSV files.")
-    return Book(_read_workbook(path))
+    return _book_of(Workbook(_content(path), str(path)), options)
 
 
-def read_table(path: Path, name: str) -> Range:
+def read_table(path: Path, name: str, options: Mapping[str, Any] | None = None) -> Range:
     """A CSV file, a workbook's only sheet, or the table of that name in a book."""
     if path.is_dir():
-        return read_book(path).require(name)
-    if path.suffix.lower() not in _WORKBOOKS:
-        return _read_csv(path, name)
-    sheets = _read_workbook(path)
-    return sheets[0] if len(sheets) == 1 else Book(sheets).require(name)
+        return read_book(path, options).require(name)
+    content = _content(path)
+    if not content.startswith(_ZIP) and path.suffix.lower() not in _WORKBOOKS:
+        return read_csv(content, name, (options or {}).get("encoding"))
+    workbook = Workbook(content, str(path))
+    if squeezed(name) not in map(squeezed, workbook.sheets):
+        # Excel used to start a workbook with three sheets, of which one gets used.
+        filled = list(islice((sheet for sheet in map(workbook.read, workbook.sheets) if sheet.rows), 2))
+        if len(filled) == 1:
+            return filled[0]
+    return _book_of(workbook, options).require(name)
 
 
-def _read_csv(path: Path, place: str) -> Range:
-    try:
-        return _rectangle(place, csv.reader(io.StringIO(path.read_bytes().decode("utf-8-sig"), newline="")))
-    except (UnicodeDecodeError, csv.Error) as error:
-        raise TrancheletError(f"{path}: this is not a UTF-8 CSV file ({error}). Save it as CSV UTF-8.") from None
+def _book_of(workbook: Workbook, options: Mapping[str, Any] | None) -> Book:
+    return Book({name: partial(workbook.read, name) for name in workbook.sheets}, options)
 
 
-def _read_workbook(path: Path) -> list[Range]:
-    import openpyxl  # slow to import
+def _folder(folder: Path, options: Mapping[str, Any]) -> Book:
+    files = [file for file in sorted(folder.iterdir()) if file.suffix.lower() in _TEXT_FILES and file.is_file()]
+    stems = Counter(file.stem for file in files)
 
-    content = io.BytesIO(path.read_bytes())
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, none of which is read
-            workbook = openpyxl.load_workbook(content, data_only=True)
-            return [_rectangle(sheet.title, sheet.iter_rows(values_only=True)) for sheet in workbook.worksheets]
-    except Exception as error:  # a damaged file can raise nearly anything from the zip and XML layers
-        raise TrancheletError(f"{path}: it cannot be read as a workbook ({error}). Save it again as .xlsx.") from None
+    @cache
+    def encoding() -> str | None:
+        market = next((file for file in files if squeezed(file.stem) == "market"), None)
+        if "encoding" in options or market is None:
+            return options.get("encoding")
+        content = _content(market)
+        # The row that names the encoding is ASCII, whatever the rest is.
+        source = read_csv(content, market.stem, None if b"\0" in content else "latin-1")
+        return read_some_settings(source, FILE_OPTIONS).get("encoding")
+
+    def load(file: Path) -> Range:
+        if stems[file.stem] > 1:
+            twins = " and ".join(each.name for each in files if each.stem == file.stem)
+            raise TrancheletError(f"Book: {twins} name the same table. Rename one.")
+        return read_csv(_content(file), file.stem, encoding())
+
+    return Book({file.stem: partial(load, file) for file in files}, options)
 
 
-def _rectangle(place: str, rows: Iterable[Iterable[object]]) -> Range:
-    table: list[list[Cell]] = [
-        [cell if cell is None or isinstance(cell, int | float | date) else str(cell) for cell in row] for row in rows
-    ]
-    width = max(map(len, table), default=0)
-    return Range(place, [row + [None] * (width - len(row)) for row in table])
+def _content(path: Path) -> bytes:
+    within(path.stat().st_size, MOST_FILE_BYTES, "bytes", str(path))
+    content = path.read_bytes()
+    if content.startswith(_COMPOUND):
+        raise TrancheletError(
+            f"{path}: this is an .xls workbook, or one with a password. Save it as .xlsx, without a password."
+        )
+    return content

@@ -2,13 +2,18 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from contextvars import ContextVar
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from numbers import Real
 from typing import Any, TypeVar
 
 from tranchelet import Tenor, TrancheletError
+from tranchelet._checks import squeezed
+from tranchelet_addin.tables.notation import BadCell as BadCell
+from tranchelet_addin.tables.notation import UnclearDate, read_date, read_number
 
 Cell = float | int | str | bool | date | None
 Rows = list[list[Any]]  # of cells; lists are invariant, so Cell here would need a cast at every table
@@ -27,15 +32,29 @@ EXCEL_ERRORS = {
 _COM_ERROR = 0x800A0000 - 2**32
 _ERROR_OF: dict[object, int] = {text: code for code, text in EXCEL_ERRORS.items()}
 _ERROR_OF |= {_COM_ERROR + code: code for code in range(2000, 2100)}
+# As CSV files hold them when saved in German, French, Spanish, Italian or Dutch.
+_ERROR_OF |= dict.fromkeys(["#NV", "#N/D", "#N/B"], 2042)
+_ERROR_OF |= dict.fromkeys(["#WERT!", "#VALEUR!", "#¡VALOR!", "#VALORE!", "#WAARDE!"], 2015)
+_ERROR_OF |= dict.fromkeys(["#BEZUG!", "#¡REF!", "#RIF!", "#VERW!"], 2023)
 
 _PER_UNIT = {"%": 100.0, "bp": 10_000.0, "decimal": 1.0}
-_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|bp)?(?:(?<=p)s)?", re.ASCII)
-_TENOR_WORDS = re.compile(r"(?<=[ymwd])(?:ears?|rs?|onths?|ths?|os?|eeks?|ks?|ays?)")
-_ISO_DATE = re.compile(r"(\d{4}-\d\d-\d\d)(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?", re.ASCII)
+_ZEROS = {"k": 3, "mm": 6, "bn": 9}
+_TENOR_WORDS = re.compile(r"(?<=[ymwd])(?:ears?|rs?|onths?|ths?|os?|eeks?|ks?|ays?)|(?<=\d)[-_](?=[ymwd])")
+_TENOR_COMMA = re.compile(r"(?<=\d),(?=\d\d?\D)")
+_SERIAL = re.compile(r"\s*(\d{5}|\d{8})(?:[.,]\d+)?\s*", re.ASCII)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | {0xA0: " "}
 
 
-class BadCell(TrancheletError):
-    """The cause and the remedy; whoever read the cell adds the place."""
+class Percent(float):
+    """A number that its cell shows as a percentage. Like the text `0.28%`, it overrules a header's unit."""
+
+
+class Since1904(float):
+    """A number in a workbook whose date serials count from 1904."""
+
+
+class Unreadable(str):
+    """Stands in for a cell whose value a file does not give. Its text is the cause and the remedy."""
 
 
 class ErrorInInput(TrancheletError):
@@ -47,11 +66,16 @@ class ErrorInInput(TrancheletError):
 
 
 def is_blank(cell: Cell) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
+    return cell is None or (isinstance(cell, str) and not (cell.strip() if cell.isascii() else text(cell)))
 
 
 def error_code(cell: Cell) -> int | None:
-    return _ERROR_OF.get(cell.strip() if isinstance(cell, str) else cell)
+    if not isinstance(cell, str):
+        return _ERROR_OF.get(cell)
+    if "#" not in cell:
+        return None
+    words = cell.strip().upper()
+    return 2042 if words.startswith("#N/A") else _ERROR_OF.get(words)  # data feeds add their reason after it
 
 
 def read(reader: Reader[Value], cell: Cell, place: str | Callable[[], str], unit: str | None = None) -> Value:
@@ -62,6 +86,8 @@ def read(reader: Reader[Value], cell: Cell, place: str | Callable[[], str], unit
             raise BadCell(f"the cell holds the Excel error {EXCEL_ERRORS.get(code, code)}. Mend that cell first.")
         if is_blank(cell):
             raise BadCell("it is blank. Give a value.")
+        if isinstance(cell, Unreadable):
+            raise BadCell(str(cell))
         return reader(cell, unit)
     except BadCell as error:
         message = f"{place if isinstance(place, str) else place()}: {error}"
@@ -70,12 +96,19 @@ def read(reader: Reader[Value], cell: Cell, place: str | Callable[[], str], unit
 
 def number(cell: Cell, unit: str | None = None) -> float:
     """A decimal, unless the header or the text names another unit."""
-    if isinstance(cell, str) and (match := _NUMBER.fullmatch(cell.strip().lower())):
-        value, unit = float(match[1]), match[2] or unit
+    if isinstance(cell, str) and (found := read_number(cell)):
+        value, own, is_money = found
+        if unit in _PER_UNIT and (is_money or own in _ZEROS):
+            raise BadCell(f"{shown(cell)} is an amount, where a rate belongs. Give a number, like 120bp or 40%.")
+        unit = own or unit
     elif isinstance(cell, float | Real) and not isinstance(cell, bool):
-        value = float(cell)
+        value, unit = float(cell), None if isinstance(cell, Percent) else unit
     else:
         raise BadCell(f"{shown(cell)} is not a number. Give a number.")
+    if unit == "m":
+        raise BadCell(f"{value:g}M is ambiguous: M may be thousands or millions. Write K or MM.")
+    if unit in _ZEROS:
+        value, unit = float(Decimal(repr(value)).scaleb(_ZEROS[unit])), None  # so that 1.1MM is exact
     if not math.isfinite(value):
         raise BadCell(f"{shown(cell)} is not a finite number. Give a number.")
     return value / _PER_UNIT[unit] if unit else value
@@ -83,7 +116,28 @@ def number(cell: Cell, unit: str | None = None) -> float:
 
 def spread(cell: Cell, unit: str | None = None) -> float:
     """Basis points, unless the header or the text names another unit; the result is a decimal."""
+    if unit and unit not in _PER_UNIT:
+        raise BadCell(f"its header's unit, {unit.upper()}, is that of an amount. Head it (bp), (%) or (decimal).")
     return number(cell, unit or "bp")
+
+
+def divisor(reader: Reader[Any], unit: str | None) -> float | None:
+    """What a reader divides a plain number by, if that is all that it does to one."""
+    if reader is not number and reader is not spread:
+        return None
+    return _PER_UNIT.get(unit or ("bp" if reader is spread else "decimal"))
+
+
+def one_of(*options: str) -> Reader[str]:
+    """A reader of one of these words, in any case."""
+
+    def read_choice(cell: Cell, unit: str | None = None) -> str:
+        for option in options:
+            if squeezed(str(cell)) == squeezed(option):
+                return option
+        raise BadCell(f"{shown(cell)} is not known. Choose from {', '.join(options)}.")
+
+    return read_choice
 
 
 def whole(cell: Cell, unit: str | None = None) -> int:
@@ -95,9 +149,9 @@ def whole(cell: Cell, unit: str | None = None) -> int:
 
 def flag(cell: Cell, unit: str | None = None) -> bool:
     word = cell.strip().lower() if isinstance(cell, str) else cell
-    if word in (True, "true", "yes", "1"):
+    if word in (True, "true", "yes", "y", "1"):
         return True
-    if word in (False, "false", "no", "0"):
+    if word in (False, "false", "no", "n", "0"):
         return False
     raise BadCell(f"{shown(cell)} is neither TRUE nor FALSE. Give one of the two.")
 
@@ -105,28 +159,29 @@ def flag(cell: Cell, unit: str | None = None) -> bool:
 def text(cell: Cell, unit: str | None = None) -> str:
     """Text as it stands. A whole number is text too, since Excel makes one of a ticker like 7203."""
     if isinstance(cell, str):
-        return cell.strip()
+        return (cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_INVISIBLE)).strip()
     if isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 1e15 and cell == int(cell):
         return str(int(cell))
     raise BadCell(f"{shown(cell)} is not text. Give text; a leading apostrophe makes Excel keep it so.")
 
 
 def day(cell: Cell, unit: str | None = None) -> date:
-    """A date, a date serial, or ISO text."""
+    """A date, a date serial, or text that can name only one date."""
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
-    if isinstance(cell, str) and (match := _ISO_DATE.fullmatch(cell.strip())):
-        try:
-            return date.fromisoformat(match[1])
-        except ValueError as error:
-            raise BadCell(f"{shown(cell)} is not a date ({error}). Write it as YYYY-MM-DD.") from None
-    try:
-        serial = number(cell)
-    except BadCell:
-        raise BadCell(f"{shown(cell)} is not a date. Give a date, or text like 2026-03-20.") from None
+    if isinstance(cell, str) and (found := read_date(cell)):
+        return found
+    if isinstance(cell, str) and (match := _SERIAL.fullmatch(cell)):
+        serial = float(match[1])
+    elif isinstance(cell, Real) and not isinstance(cell, bool):
+        serial = float(cell)
+    else:
+        raise BadCell(f"{shown(cell)} is not a date. Give a date, or text like 2026-03-20.")
+    if 19_500_101 <= serial <= 22_001_231 and (found := read_date("{}{}{}{}-{}{}-{}{}".format(*str(int(serial))))):
+        return found
     if not 18_000 < serial < 110_000:
         raise BadCell(f"{serial:.10g} is not the serial of a date from 1950 to 2200. Give a date.")
-    return epoch() + timedelta(int(serial))
+    return (date(1904, 1, 1) if isinstance(cell, Since1904) else epoch()) + timedelta(int(serial))
 
 
 def epoch() -> date:
@@ -136,7 +191,7 @@ def epoch() -> date:
 
 def tenor(words: str) -> Tenor | None:
     """`5Y`, `5 Yr`, `6 months`."""
-    return Tenor.parse(_TENOR_WORDS.sub("", words.lower()))
+    return Tenor.parse(_TENOR_COMMA.sub(".", _TENOR_WORDS.sub("", words.lower())))
 
 
 def horizon(cell: Cell, unit: str | None = None) -> date | Tenor:
@@ -144,7 +199,11 @@ def horizon(cell: Cell, unit: str | None = None) -> date | Tenor:
         return length
     try:
         return day(cell)
+    except UnclearDate:
+        raise
     except BadCell:
+        if isinstance(cell, str) and re.fullmatch(r"[0-9]{1,2}", cell.strip()):
+            cell = float(cell)
         small = isinstance(cell, int | float) and not isinstance(cell, bool) and 0 < cell <= 100
         remedy = f"For {cell:g} years, write {cell:g}Y." if small else "Give a date, or a tenor like 5Y."
         raise BadCell(f"{shown(cell)} is neither a date nor a tenor. {remedy}") from None

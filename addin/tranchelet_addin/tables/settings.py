@@ -1,12 +1,15 @@
 """Two columns of keys and values: a trade's terms, a model's parameters, a market's options."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from tranchelet import TrancheletError
 from tranchelet._checks import nearest, squeezed
 from tranchelet_addin.tables import cells
-from tranchelet_addin.tables.cells import Reader, is_blank
+from tranchelet_addin.tables.cells import Cell, Reader, is_blank
+from tranchelet_addin.tables.headers import MOST_TITLE_ROWS
 from tranchelet_addin.tables.table import Range, combined, split_unit
 
 # Each key as users spell it, with its reader. `Recovery amortisation` comes back as `recovery_amortisation`.
@@ -26,29 +29,70 @@ def read_settings(source: Range | None, keys: Keys) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     seen: set[str] = set()
     errors = []
-    for position, (number, row) in enumerate(source.filled()):
+    rows, at = _entries(source, known)
+    for number, row in rows:
         place = f"{source.place} row {number}"
         try:
-            label, unit = split_unit(cells.read(cells.text, row[0], f"{place}, key"))
-            if position == 0 and squeezed(label) in _HEADERS:
-                continue
+            label, unit = _label(cells.read(cells.text, row[0], f"{place}, {source.labelled('key', at)}"))
             if (key := known.get(squeezed(label))) is None:
                 raise TrancheletError(
                     f"{place}: '{label}' is not a key here. The nearest is '{nearest(label, keys)}'; "
                     f"the keys are {', '.join(keys)}."
                 )
-            if len(row) < 2 or any(squeezed(str(cell)) in known for cell in row[1:]):
+            # The value of an option like Name column is a header, which may be spelt like a key.
+            if len(row) < 2 or any(squeezed(str(cell)) in known for cell in row[1 + key.endswith(" column") :]):
                 raise TrancheletError(f"{place}: this is not two columns. Put keys down the first and values beside.")
             if key in seen:
                 raise TrancheletError(f"{place}: {key} is given more than once. Keep one row.")
             seen.add(key)
             if not is_blank(row[1]):
-                settings[keyword(key)] = cells.read(keys[key], row[1], f"{place}, {key}", unit)
+                settings[keyword(key)] = cells.read(keys[key], row[1], f"{place}, {source.labelled(key, at + 1)}", unit)
+            elif any(isinstance(cell, int | float | date) for cell in row[2:3]):
+                raise TrancheletError(f"{place}: a blank cell lies between {key} and its value. Put the value beside.")
         except TrancheletError as error:
             errors.append(error)
     if errors:
         raise combined(errors)
     return settings
+
+
+def read_some_settings(source: Range, keys: Keys) -> dict[str, Any]:
+    """As `read_settings`, but passing over the rows of other keys."""
+    known = {squeezed(key) for key in keys}
+    rows = [(number, row) for number, row in source.filled() if _key_of(row) in known]
+    return read_settings(replace(source, rows=[row for _, row in rows], lines=[number for number, _ in rows]), keys)
+
+
+def _label(words: str) -> tuple[str, str | None]:
+    return split_unit(words.removesuffix(":"))
+
+
+def _key_of(row: list[Cell]) -> str:
+    return squeezed(_label(str(next(cell for cell in row if not is_blank(cell))).strip())[0])
+
+
+def _entries(source: Range, known: Collection[str]) -> tuple[list[tuple[int, list[Cell]]], int]:
+    """The rows below any title and header, cut to start at the keys, and the column of the keys."""
+    rows = source.filled()
+    keys = [_key_of(row) for _, row in rows[: MOST_TITLE_ROWS + 1]]
+    start = next((index for index, key in enumerate(keys) if key in known), len(keys))
+    # What lies above the first key goes only if it cannot be a misspelt key with its value, which must be refused.
+    rows = [
+        (number, row)
+        for index, (number, row) in enumerate(rows)
+        if index >= start or not _is_title(row, keys[index:start], known, source.corner is not None)
+    ]
+    at = min((next(at for at, cell in enumerate(row) if not is_blank(cell)) for _, row in rows), default=0)
+    return [(number, row[at:]) for number, row in rows if not all(map(is_blank, row[at : at + 2]))], at
+
+
+def _is_title(row: list[Cell], keys: list[str], known: Collection[str], is_sheet: bool) -> bool:
+    """`keys` are this row's, and those between it and the first known one."""
+    if keys[0] in _HEADERS:
+        return True
+    if nearest(keys[0], known, cutoff=0.8) or keys[0].startswith(tuple(known)):
+        return False
+    return not _HEADERS.isdisjoint(keys) or (is_sheet and sum(not is_blank(cell) for cell in row) == 1)
 
 
 def picked(settings: dict[str, Any], keys: Keys) -> dict[str, Any]:

@@ -1,0 +1,92 @@
+"""What headers say: their usual spellings, their units, and which row of a table holds them."""
+
+import re
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+
+from tranchelet._checks import squeezed
+from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.cells import Cell, is_blank
+from tranchelet_addin.tables.notation import CURRENCY, UNITS
+
+NAME = (
+    "Name", "Ticker", "Company", "Issuer", "Entity", "Reference entity", "Company name", "Issuer name", "Entity name",
+    "Reference name", "Obligor",
+)  # fmt: skip
+MOST_TITLE_ROWS = 30
+
+_ALSO = {
+    "recovery": ("Recovery rate", "Recoveries", "Rec", "Rec rate", "RR", "Assumed recovery"),
+    "realisedrecovery": ("Realized recovery",),
+    "notional": ("Notional amount", "Notionals", "Nominal"),
+    "attach": ("Attachment", "Attachment point"),
+    "detach": ("Detachment", "Detachment point"),
+    "maturity": ("Maturity date",),
+    "coupon": ("Running coupon", "Fixed coupon"),
+    "side": ("Buy/Sell", "Direction"),
+    "pool": ("Pool name", "Pool ID"),
+}
+_NAMES = {squeezed(spelling) for spelling in NAME}
+_USUAL = {
+    *_ALSO,
+    *(squeezed(spelling) for spellings in _ALSO.values() for spelling in spellings),
+    *("trade", "tradeid", "product", "model", "kind", "correlation", "weight", "loading", "driver", "intensity"),
+    *("date", "tenor", "term", "zerorate", "discountfactor", "parrate", "rate", "spread", "upfront", "running"),
+    *("hazard", "sector", "key", "value", "valuationdate", "formatversion"),
+}
+_UNITS = {**UNITS, "decimal": "decimal", "decimals": "decimal", "000s": "k", "'000": "k", "000": "k"}
+_MONEY = rf"(?:{CURRENCY})"
+_UNIT = re.compile(
+    rf"\s*(?:[(\[]\s*(?:in )?{_MONEY}?\s*({'|'.join(_UNITS)})?\s*{_MONEY}?\s*[)\]]"
+    rf"|(?: in )?(%)|(?:[ _]in)?(?:[ _]{_MONEY})?[ _](bps?|pct|percent|mm|mn|bn|millions|thousands)|[ _]{_MONEY})$",
+    re.IGNORECASE,
+)
+
+
+@lru_cache(maxsize=1024)
+def split_unit(header: str) -> tuple[str, str | None]:
+    """`5Y (%)` is `5Y` in percent. A currency is dropped."""
+    header = " ".join(cells.text(header).split())
+    if not (match := _UNIT.search(header[-60:])):
+        return header, None
+    return header[: -len(match[0])], _UNITS.get((match[1] or match[2] or match[3] or "").lower())
+
+
+def spelt(spellings: Sequence[str]) -> set[str]:
+    """These headers and their usual variants, squeezed."""
+    keys = {squeezed(spelling) for spelling in spellings}
+    return keys | {squeezed(other) for key in keys for other in _ALSO.get(key, ())}
+
+
+def find_header(rows: Sequence[Sequence[Cell]], named: Collection[str] = ()) -> tuple[int, int]:
+    """Which of some filled rows is the header, below any titles, and how many usual headers speak for it.
+
+    It is the first with the most of them. A later row must also be wider than all above it, or hold nothing else, so
+    that a row of data is not taken for it. `named` are more headers, which the user has pointed to.
+    """
+    best, best_score, widest = 0, 0, 0
+    extra, widths = {squeezed(header) for header in named}, []
+    for index, row in enumerate(rows[: MOST_TITLE_ROWS + 1]):
+        keys = [_key(cell) for cell in row if isinstance(cell, str) and len(cell) < 60 and cell.strip()]
+        widths.append(width := sum(not is_blank(cell) for cell in row))
+        words = [2 if key in _NAMES else 1 for key in keys if key in _NAMES or key in _USUAL or key in extra]
+        if words:
+            tenors = sum(key[:1].isdigit() and cells.tenor(key) is not None for key in keys)
+            if sum(words) + tenors > best_score and (width > widest or len(words) + tenors == width):
+                best, best_score = index, sum(words) + tenors
+                if len(words) + tenors >= 5:  # no title has so many
+                    break
+        widest = max(widest, width)
+    if not best_score:  # headers of its own: a title is then a lone cell above a wider row
+        best = next((index for index, width in enumerate(widths) if width > 1), 0)
+    return best, best_score
+
+
+def _key(cell: str) -> str:
+    return squeezed(split_unit(cell)[0])
+
+
+def letters(column: int) -> str:
+    """A spreadsheet's name for a column, counted from 1."""
+    more, last = divmod(column - 1, 26)
+    return (letters(more) if more else "") + chr(ord("A") + last)

@@ -1,0 +1,69 @@
+"""The names of curves. A vendor's file has several for one ticker, by tier, currency and documentation clause."""
+
+from collections.abc import Iterable, Sequence
+
+from tranchelet._checks import squeezed
+from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.table import NAME, Column, Table
+
+_QUALIFIERS = (("Tier", "Seniority"), ("Ccy", "Currency"), ("Doc clause", "Restructuring"))
+_SENIOR = "SNRFOR"
+_OTHER_TIERS = {"SECDOM", "SNRLAC", "SUBLT2", "JRSUBUT2", "PREFT1"}
+
+
+def name_column(table: Table) -> Column:
+    return table.find(*NAME) or table.find("Short name", "Long name", "Credit", "Symbol") or table.require(*NAME)
+
+
+def qualifier_columns(table: Table) -> list[Column | None]:
+    """Those of the tier, the currency and the documentation clause."""
+    return [
+        next((column for column in table.columns if squeezed(column.label) in map(squeezed, spellings)), None)
+        for spellings in _QUALIFIERS
+    ]
+
+
+def read_names(table: Table, column: Column, groups: Iterable[Sequence[int]] | None = None) -> list[str | None]:
+    """Each row's name, which also labels it in errors. `groups` are the rows of each pool, if there are several.
+
+    A Markit tier other than senior unsecured always follows the ticker. Rows that still share a name but differ in
+    tier, currency or clause all gain those. So no name passes to another curve when rows are added or sorted.
+    """
+    names = table.read_labels(column, unique=False)
+    columns = qualifier_columns(table)
+    if not any(columns):
+        return names
+    tiers, currencies, clauses = (
+        [word.upper() if word else "" for word in table.read(each, _word)] for each in columns
+    )
+    for index, tier in enumerate(tiers):
+        if names[index] and tier in _OTHER_TIERS:
+            names[index] = f"{names[index]} {tier}"
+    tiers = ["" if tier == _SENIOR or tier in _OTHER_TIERS else tier for tier in tiers]
+    for group in [range(len(names))] if groups is None else groups:
+        rows_of: dict[str | None, list[int]] = {}
+        for index in group:
+            rows_of.setdefault(names[index], []).append(index)
+        for name, indices in rows_of.items():
+            if name and len(indices) > 1:
+                kinds = [(tiers[index], currencies[index], clauses[index]) for index in indices]
+                # A blank says nothing, so it tells no curve from another.
+                if len(set(kinds)) > 1 and len({tuple(map(bool, kind)) for kind in kinds}) == 1:
+                    for index, kind in zip(indices, kinds, strict=True):
+                        names[index] = " ".join(filter(None, (name, *kind)))
+    return names
+
+
+def _word(cell: cells.Cell, unit: str | None) -> str:
+    return cells.text(cell) if isinstance(cell, str) else cells.shown(cell)
+
+
+def settle_repeats(table: Table, keys: Sequence[str | None]) -> None:
+    """Refuse the quotes that share a key, or keep the one that the option Repeated names asks for."""
+    keep = table.source.option("repeated_names")
+    if keep not in ("First", "Last"):
+        table.refuse_repeats(keys, remedy=table.source.or_option("Repeated names to First or Last"))
+        return
+    indices = range(len(keys))
+    chosen = {keys[index] or index: index for index in (indices if keep == "Last" else reversed(indices))}
+    table.keep(sorted(chosen.values()))

@@ -1,0 +1,73 @@
+"""Ranges: rectangles of cells, from a formula, a sheet or a file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from tranchelet_addin.tables.cells import Cell, Rows, is_blank
+from tranchelet_addin.tables.headers import letters
+from tranchelet_addin.tables.limits import MOST_CELLS, within
+from tranchelet_addin.tables.notation import settled
+
+
+@dataclass(frozen=True)
+class Range:
+    """A rectangle of cells, and what errors call it.
+
+    With a `corner`, the sheet's row and column of the first cell counted from 1, errors give the sheet's row numbers
+    and column letters. `lines` numbers the rows instead, where some were left out. `options` are those of
+    `tables.options`, and None where the user has nowhere to give any.
+    """
+
+    place: str
+    rows: Rows
+    corner: tuple[int, int] | None = None
+    lines: Sequence[int] | None = None
+    options: Mapping[str, Any] | None = None
+    usually_point: bool = True  # False for a file whose delimiter leaves the comma free to mark decimals
+
+    @property
+    def is_single(self) -> bool:
+        return len(self.rows) == 1 and len(self.rows[0]) == 1
+
+    def filled(self) -> list[tuple[int, list[Cell]]]:
+        """The rows that hold something, with their numbers."""
+        return self._filled
+
+    def with_options(self, options: Mapping[str, Any]) -> "Range":
+        return self if options == self.options else replace(self, options={**(self.options or {}), **options})
+
+    def option(self, key: str) -> Any:
+        return self.options.get(key) if self.options else None
+
+    def or_option(self, advice: str) -> str:
+        """The end of a remedy that names an option, if the user can give one."""
+        return "" if self.options is None else f", or set the option {advice}"
+
+    def column_name(self, at: int) -> str:
+        return f"column {letters(self.corner[1] + at) if self.corner else at + 1}"
+
+    def labelled(self, label: str, at: int) -> str:
+        """A column's label, with its letter where that is known."""
+        return f"{label} ({self.column_name(at)})" if self.corner else label
+
+    @cached_property
+    def _filled(self) -> list[tuple[int, list[Cell]]]:
+        within(len(self.rows) * len(self.rows[0]) if self.rows else 0, MOST_CELLS, "cells", self.place)
+        numbered = zip(self.lines, self.rows, strict=True) if self.lines else enumerate(self.rows, self._first_row)
+        filled = [(number, row) for number, row in numbered if not all(map(is_blank, row))]
+        written = settled(
+            {cell for _, row in filled for cell in row if type(cell) is str},
+            {"Point": ".", "Comma": ","}.get(self.option("decimal_mark")),
+            self.option("date_order"),
+            usually_point=self.usually_point,
+            has_options=self.options is not None,
+        )
+        if not written:
+            return filled
+        return [(n, [written.get(cell, cell) if type(cell) is str else cell for cell in row]) for n, row in filled]
+
+    @property
+    def _first_row(self) -> int:
+        return self.corner[0] if self.corner else 1
