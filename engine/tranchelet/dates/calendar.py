@@ -5,18 +5,26 @@ from datetime import date, timedelta
 from functools import cache
 
 from tranchelet import _checks
+from tranchelet.errors import TrancheletError
 
 CENTRES = ("Weekends", "New York", "London", "TARGET", "Tokyo")
 _DAY = timedelta(1)
+_LAST_YEAR = 2099  # after it, the holidays library has none and says nothing
 
 
 @cache
 def _holidays(centre: str, year: int) -> frozenset[date]:
     import holidays  # slow to import, and the standard contract has no use for it
 
+    if year > _LAST_YEAR:
+        raise TrancheletError(
+            f"Calendar: the holidays of {centre} are known up to {_LAST_YEAR}, not in {year}. "
+            "Use Weekends, or an earlier date."
+        )
     if centre == "New York":
-        # Banks keep a Sunday holiday on the Monday but, unlike the government, do not move a Saturday one.
-        days = holidays.country_holidays("US", years=year, observed=False, categories="government")
+        # Banks keep a Sunday holiday on the Monday but, unlike the government, do not move a Saturday one, nor close
+        # by executive order.
+        days = holidays.country_holidays("US", years=year, observed=False)
         return frozenset(day + _DAY if day.weekday() == 6 else day for day in days)
     if centre == "London":
         return frozenset(holidays.country_holidays("GB", subdiv="ENG", years=year))
