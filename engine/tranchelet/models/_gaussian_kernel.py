@@ -16,6 +16,9 @@ _FACTOR_RANGE = 7.5
 _SQUARINGS = 5
 _KNEE = 4.0
 _FAR = _KNEE / (_KNEE + _REACH)
+# Series of this many terms, about anchors this far apart, are good to 1e-13. One pays for itself from this many uses.
+_TERMS, _SPACING, _CROWD = 8, 0.125, 6
+_ANCHORS = 256  # on each side of zero
 
 
 def _fit(function: Callable[[float], float], degree: int) -> tuple[float, ...]:
@@ -51,24 +54,75 @@ def _bell(square: Lanes) -> Lanes:
     return where_less(square, splat(_REACH**2), result, splat(0.0))
 
 
+@inlined
+def _normal(x: Lanes) -> Lanes:
+    square, zero = x * x, splat(0.0)
+    tail = zero
+    if not all_less(splat(_REACH**2), square):
+        size = where_less(x, zero, zero - x, x)
+        u = splat(2 * _KNEE / (1 - _FAR)) / (splat(_KNEE) + size) - splat((1 + _FAR) / (1 - _FAR))
+        tail = _bell(square) * _polynomial(_MILLS, u)
+    return where_less(x, zero, tail, splat(1.0) - tail)
+
+
+@inlined
+def _expand(series: Floats, at: int, x: Lanes) -> None:
+    """The Taylor coefficients of Phi about x, by the recurrence of the Hermite polynomials."""
+    save(series, at, _normal(x))
+    before, term = splat(0.0), _bell(x * x) * splat(1 / math.sqrt(2 * math.pi))
+    for k in range(1, _TERMS):
+        save(series, at + WIDTH * k, term)
+        before, term = term, (x * term + before * splat((k - 1) / k)) * splat(-1 / (k + 1))
+
+
+@inlined
+def _sum_series(series: Floats, at: int, offset: Lanes) -> Lanes:
+    result = load(series, at + WIDTH * (_TERMS - 1))
+    for k in range(_TERMS - 2, -1, -1):
+        result = result * offset + load(series, at + WIDTH * k)
+    return result
+
+
+@inlined
+def _anchor(shift: float, alike: bool) -> int:
+    """The nearest multiple of the spacing, counted from the lowest; 0 stands for none."""
+    return int(shift / _SPACING + (_ANCHORS + 0.5)) if alike and abs(shift) < (_ANCHORS - 1) * _SPACING else 0
+
+
 @kernel
 def conditional(thresholds: Floats, loadings: Floats, scales: Floats, nodes: Floats) -> Floats:
-    """Phi((threshold - loading * node) * scale), by (date, level, name, node)."""
+    """Phi((threshold - loading * node) * scale), by (date, level, name, node).
+
+    Names with one loading differ only by a shift, so those near the same anchor share its Taylor series at each node.
+    """
     dates, levels, names = thresholds.shape
     result, flat = np.empty((dates, levels, names, len(nodes))), thresholds.reshape(dates * levels, names)
-    zero, one, at = splat(0.0), splat(1.0), 0
+    anchors, crowds = np.empty(flat.shape, np.int64), np.zeros(2 * _ANCHORS, np.int64)
     for row in range(dates * levels):
         for name in range(names):
-            threshold, loading, scale = splat(flat[row, name]), splat(loadings[name]), splat(scales[name])
-            for block in range(0, len(nodes), WIDTH):
-                x = (threshold - loading * load(nodes, block)) * scale
-                square, tail = x * x, zero
-                if not all_less(splat(_REACH**2), square):
-                    size = where_less(x, zero, zero - x, x)
-                    u = splat(2 * _KNEE / (1 - _FAR)) / (splat(_KNEE) + size) - splat((1 + _FAR) / (1 - _FAR))
-                    tail = _bell(square) * _polynomial(_MILLS, u)
-                save(result, at, where_less(x, zero, tail, one - tail))
-                at += WIDTH
+            alike = loadings[name] == loadings[0] and scales[name] == scales[0]
+            anchors[row, name] = anchor = _anchor(flat[row, name] * scales[0], alike)
+            crowds[anchor] += anchor > 0
+    starts, size = np.empty(2 * _ANCHORS, np.int64), 0
+    for anchor in range(2 * _ANCHORS):
+        starts[anchor] = size
+        size += _TERMS * len(nodes) * (crowds[anchor] >= _CROWD)
+    series, slope = np.empty(size), splat(loadings[0] * scales[0])
+    for anchor in range(2 * _ANCHORS):
+        for block in range(0, len(nodes) * (crowds[anchor] >= _CROWD), WIDTH):
+            x = splat((anchor - _ANCHORS) * _SPACING) - slope * load(nodes, block)
+            _expand(series, starts[anchor] + _TERMS * block, x)
+    for row in range(dates * levels):
+        for name in range(names):
+            anchor, at = anchors[row, name], (row * names + name) * len(nodes)
+            if crowds[anchor] >= _CROWD:
+                start, offset = starts[anchor], splat(flat[row, name] * scales[0] - (anchor - _ANCHORS) * _SPACING)
+                for block in range(0, len(nodes), WIDTH):
+                    save(result, at + block, _sum_series(series, start + _TERMS * block, offset))
+            else:
+                threshold, loading, scale = splat(flat[row, name]), splat(loadings[name]), splat(scales[name])
+                for block in range(0, len(nodes), WIDTH):
+                    save(result, at + block, _normal((threshold - loading * load(nodes, block)) * scale))
     return result
 
 
