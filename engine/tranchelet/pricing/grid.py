@@ -11,6 +11,8 @@ from tranchelet._arrays import Floats, Ints
 # A common unit is practical if it cuts the whole pool into at most this many levels, or this many for each name.
 _MOST_LEVELS, _MOST_LEVELS_A_NAME = 20_000, 100
 _COARSEST = 8
+# A small pool's loss has heavy atoms, so its prices converge erratically; it can afford bolder first refinements.
+_SMALL_POOL, _BOLD_REFINEMENTS = 40, 4
 _ROUNDING = 1e-11
 
 
@@ -40,10 +42,13 @@ class Grid:
 
     @staticmethod
     def of(amounts: Floats, refinement: int = 0) -> "Grid":
-        """For amounts by (name, band): exact if that is practical; else each refinement halves the unit."""
+        """For amounts by (name, band): exact if that is practical; else each refinement about halves the unit, or more."""
         if unit := _common_unit(amounts):
             return Grid(unit, np.rint(amounts / unit).astype(np.int64)[..., None], np.ones((*amounts.shape, 1)))
-        unit = float(amounts.mean()) / (_COARSEST * 2**refinement)
+        halvings = refinement + (min(refinement, _BOLD_REFINEMENTS) if len(amounts) <= _SMALL_POOL else 0)
+        # The half keeps nearly equal amounts off the levels. Just beside one, their error would be the same on every
+        # grid, and pass for convergence.
+        unit = float(amounts.mean()) / (_COARSEST * 2**halvings + 0.5)
         below, above = np.divmod(amounts / unit, 1.0)
         return Grid(unit, below.astype(np.int64)[..., None] + np.arange(2), np.stack([1 - above, above], axis=-1))
 
