@@ -1,0 +1,21 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from support.markets import cdx_market
+
+# The same examples on every run, and no clock: a first call may have to compile.
+settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="session")
+def cdx():
+    """CDX.NA.IG series 7 on 2007-03-20, at 5%."""
+    return cdx_market()
