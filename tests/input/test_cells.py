@@ -29,7 +29,7 @@ def column(texts, reader=cells.number, usually_point=True, **options):
         ("10.000.000 €", 1e7), ("USD 5MM", 5e6), ("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1 234,5", 1234.5),
         ("1\u202f234", 1234), ("1'234.5", 1234.5), ("1,00,00,000", 1e7), ("0,125", 0.125), ("1234,567", 1234.567),
         ("(1,250.00)", -1250), ("\u22120.5%", -0.005), ("-$5", -5), ("1E+07", 1e7), ("1,234E+03", 1234),
-        ("1.234", 1.234), (".5", 0.5), ("+3", 3),
+        ("1.234", 1.234), (".5", 0.5), ("+3", 3), ("0.5-", -0.5), ("\uff10\uff0e\uff14", 0.4),
     ],
 )  # fmt: skip
 def test_numbers_in_text(text, value):
@@ -125,6 +125,7 @@ def test_tenors(text, months):
         ("5Y (%)", ("5Y", "%")), ("5Y_bps", ("5Y", "bp")), ("Recovery in %", ("Recovery", "%")),
         ("Notional ($MM)", ("Notional", "mm")), ("Notional\n(USD)", ("Notional", None)), ("6 M", ("6 M", None)),
         ("Notional EUR mn", ("Notional", "mm")), ("Notional (000s)", ("Notional", "k")),
+        ("Coupon\uff08bp\uff09", ("Coupon", "bp")),
     ],
 )  # fmt: skip
 def test_units_in_headers(header, parts):

@@ -169,8 +169,11 @@ def test_rates():
 def test_a_pools_header_is_found_and_its_names_are_never_taken_for_one():
     assert read_pool(Range("Pool", [["My basket"], ["Name"], ["Company"], ["B"]])) == Pool(["Company", "B"])
     assert read_pool(Range("Pool", [["Name", "Notional ($MM)"], ["A", 1.1], ["B", "500k"]])).notionals == (1.1e6, 5e5)
-    with pytest.raises(TrancheletError, match="looks like 'Notional'"):
-        read_pool(Range("Pool", [["Name", "Notional (lots)"], ["A", 1]]))
+    for header in ("Notional (lots)", "Notionl", "Current notional"):
+        with pytest.raises(TrancheletError, match="looks like 'Notional'"):
+            read_pool(Range("Pool", [["Name", header], ["A", 1]]))
+    with pytest.raises(TrancheletError, match="summary row"):
+        read_pool(Range("Pool", [*CLEAN, ["Average", 0.325, 575, 685]]))
     table = Table(Range("T", [["Shifts", None], ["Scenario", "Factor"], ["Up", "Level"]]))
     assert [column.label for column in table.columns] == ["Scenario", "Factor"]
     assert len(Table(Range("T", [["Scenario", "Factor"], ["Up", "Recovery"], ["Down", "Rate"]])).rows) == 2
@@ -199,6 +202,7 @@ def test_settings_pass_over_titles_but_never_a_misspelt_key():
         [None, None, None],
     ]
     assert read_settings(Range("Terms", rows), keys) == {"notional": 5e6}
+    assert read_settings(Range("Terms", [["Value", "Key"], ["5MM", "Notional"]]), keys) == {"notional": 5e6}
     for first in (["Notionl", 5], ["Side Sell", None], ["Direction", "Sell"]):
         with pytest.raises(TrancheletError, match=r"row 1: .* is not a key"):
             read_settings(Range("Terms", [first, ["Notional", 1]], corner=(1, 1)), keys)

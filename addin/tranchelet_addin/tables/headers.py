@@ -1,10 +1,11 @@
 """What headers say: their usual spellings, their units, and which row of a table holds them."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
-from tranchelet._checks import squeezed
+from tranchelet._checks import nearest, squeezed
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, is_blank
 from tranchelet_addin.tables.notation import CURRENCY, UNITS
@@ -21,6 +22,7 @@ _ALSO = {
     "notional": ("Notional amount", "Notionals", "Nominal"),
     "attach": ("Attachment", "Attachment point"),
     "detach": ("Detachment", "Detachment point"),
+    "start": ("Start date",),
     "maturity": ("Maturity date",),
     "coupon": ("Running coupon", "Fixed coupon"),
     "side": ("Buy/Sell", "Direction"),
@@ -34,6 +36,8 @@ _USUAL = {
     *("date", "tenor", "term", "zerorate", "discountfactor", "parrate", "rate", "spread", "upfront", "running"),
     *("hazard", "sector", "key", "value", "valuationdate", "formatversion"),
 }
+_COSTLY_TO_MISS = {"notional", "coupon", "upfront"}
+_DESCRIPTIVE = {"date", "dates", "currency", "ccy", "frequency", "type", "note", "notes", "source"}
 _UNITS = {**UNITS, "decimal": "decimal", "decimals": "decimal", "000s": "k", "'000": "k", "000": "k"}
 _MONEY = rf"(?:{CURRENCY})"
 _UNIT = re.compile(
@@ -46,7 +50,7 @@ _UNIT = re.compile(
 @lru_cache(maxsize=1024)
 def split_unit(header: str) -> tuple[str, str | None]:
     """`5Y (%)` is `5Y` in percent. A currency is dropped."""
-    header = " ".join(cells.text(header).split())
+    header = " ".join(unicodedata.normalize("NFKC", cells.text(header)).split())
     if not (match := _UNIT.search(header[-60:])):
         return header, None
     return header[: -len(match[0])], _UNITS.get((match[1] or match[2] or match[3] or "").lower())
@@ -56,6 +60,14 @@ def spelt(spellings: Sequence[str]) -> set[str]:
     """These headers and their usual variants, squeezed."""
     keys = {squeezed(spelling) for spelling in spellings}
     return keys | {squeezed(other) for key in keys for other in _ALSO.get(key, ())}
+
+
+def resembles(label: str, key: str) -> bool:
+    """Whether a header that is not this key was probably meant for it: `Notionl`, `Notional (lots)`, `Coupon rate`."""
+    if nearest(key, [re.split(r"[(\[]", label)[0]], cutoff=0.85):
+        return True
+    words = set(re.findall("[a-z]+", label.lower()))
+    return key.lower() in words & _COSTLY_TO_MISS and words.isdisjoint(_DESCRIPTIVE)
 
 
 def find_header(rows: Sequence[Sequence[Cell]], named: Collection[str] = ()) -> tuple[int, int]:

@@ -7,6 +7,7 @@ from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.table import NAME, Column, Table
 
 _QUALIFIERS = (("Tier", "Seniority"), ("Ccy", "Currency"), ("Doc clause", "Restructuring"))
+_SUMMARIES = {"average", "mean", "median", "subtotal", "grandtotal"}  # Total is a company
 _SENIOR = "SNRFOR"
 _OTHER_TIERS = {"SECDOM", "SNRLAC", "SUBLT2", "JRSUBUT2", "PREFT1"}
 
@@ -30,6 +31,8 @@ def read_names(table: Table, column: Column, groups: Iterable[Sequence[int]] | N
     tier, currency or clause all gain those. So no name passes to another curve when rows are added or sorted.
     """
     names = table.read_labels(column, unique=False)
+    if names and names[-1] and squeezed(names[-1]) in _SUMMARIES:
+        table.fault(len(names) - 1, column, "this looks like a summary row, which would count as a name. Remove it.")
     columns = qualifier_columns(table)
     if not any(columns):
         return names

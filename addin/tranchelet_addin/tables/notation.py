@@ -32,7 +32,8 @@ _DIGITS = {
     )
     for mark, other in (".,", ",.")
 }
-_TYPESET = str.maketrans("\u2212\u2013\u2019\uff05", "--'%")
+# Typeset minus signs and apostrophes, and the full-width forms of East Asian keyboards.
+_TYPESET = str.maketrans("\u2212\u2013\u2019", "--'") | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _MARKS = {".": "point", ",": "comma"}
 
 # A time in a zone may fall on another day here, so only midnight may carry one.
@@ -122,6 +123,8 @@ def _match_number(text: str) -> re.Match[str] | None:
     words = " ".join(text.lower().split())
     if words[:1] == "(" and words[-1] == ")":  # an accountant's minus
         words = "-" + words[1:-1].strip()
+    elif words[-1:] == "-":  # a ledger's
+        words = "-" + words[:-1].strip()
     return _NUMBER.fullmatch(words if words.isascii() else words.translate(_TYPESET))
 
 

@@ -29,7 +29,11 @@ def read_settings(source: Range | None, keys: Keys) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     seen: set[str] = set()
     errors = []
-    rows, at = _entries(source, known)
+    if _is_reversed(source):
+        rows, at, beside = [(number, row[::-1]) for number, row in source.filled()[1:]], 1, 0
+    else:
+        rows, at = _entries(source, known)
+        beside = at + 1
     for number, row in rows:
         place = f"{source.place} row {number}"
         try:
@@ -46,7 +50,7 @@ def read_settings(source: Range | None, keys: Keys) -> dict[str, Any]:
                 raise TrancheletError(f"{place}: {key} is given more than once. Keep one row.")
             seen.add(key)
             if not is_blank(row[1]):
-                settings[keyword(key)] = cells.read(keys[key], row[1], f"{place}, {source.labelled(key, at + 1)}", unit)
+                settings[keyword(key)] = cells.read(keys[key], row[1], f"{place}, {source.labelled(key, beside)}", unit)
             elif any(isinstance(cell, int | float | date) for cell in row[2:3]):
                 raise TrancheletError(f"{place}: a blank cell lies between {key} and its value. Put the value beside.")
         except TrancheletError as error:
@@ -59,7 +63,10 @@ def read_settings(source: Range | None, keys: Keys) -> dict[str, Any]:
 def read_some_settings(source: Range, keys: Keys) -> dict[str, Any]:
     """As `read_settings`, but passing over the rows of other keys."""
     known = {squeezed(key) for key in keys}
-    rows = [(number, row) for number, row in source.filled() if _key_of(row) in known]
+    if _is_reversed(source):
+        rows = [source.filled()[0], *(each for each in source.filled() if _key_of(each[1][::-1]) in known)]
+    else:
+        rows = [(number, row) for number, row in source.filled() if _key_of(row) in known]
     return read_settings(replace(source, rows=[row for _, row in rows], lines=[number for number, _ in rows]), keys)
 
 
@@ -69,6 +76,12 @@ def _label(words: str) -> tuple[str, str | None]:
 
 def _key_of(row: list[Cell]) -> str:
     return squeezed(_label(str(next(cell for cell in row if not is_blank(cell))).strip())[0])
+
+
+def _is_reversed(source: Range) -> bool:
+    """Whether it is two columns headed Value, then Key."""
+    first = source.filled()[0][1] if source.filled() else []
+    return len(first) == 2 and _key_of(first) == "value" and _key_of(first[::-1]) in _HEADERS
 
 
 def _entries(source: Range, known: Collection[str]) -> tuple[list[tuple[int, list[Cell]]], int]:

@@ -7,10 +7,10 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from tranchelet import TrancheletError
-from tranchelet._checks import nearest, squeezed
+from tranchelet._checks import squeezed
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, ErrorInInput, Reader, Value, is_blank
-from tranchelet_addin.tables.headers import MOST_TITLE_ROWS, find_header, spelt
+from tranchelet_addin.tables.headers import MOST_TITLE_ROWS, find_header, resembles, spelt
 from tranchelet_addin.tables.headers import NAME as NAME
 from tranchelet_addin.tables.headers import split_unit as split_unit
 from tranchelet_addin.tables.ranges import Range as Range
@@ -90,9 +90,8 @@ class Table:
         """As `find`, but a near miss is refused: ignoring it would price on a default that was not meant."""
         if found := self.find(*spellings):
             return found
-        stems = {column.label.replace("[", "(").partition("(")[0]: column for column in self.columns}
-        if close := nearest(spellings[0], stems, cutoff=0.85):
-            column = self.source.labelled(f"'{stems[close].label}'", stems[close].at)
+        if close := next((column for column in self.columns if resembles(column.label, spellings[0])), None):
+            column = self.source.labelled(f"'{close.label}'", close.at)
             raise TrancheletError(f"{self.place}: column {column} looks like '{spellings[0]}'. Correct or rename it.")
         return None
 
