@@ -32,7 +32,7 @@ def price_book(book: Book, progress: Progress = no_progress) -> Report:
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for index, position in enumerate(positions):
         if position.trade:
-            groups[position.trade._live_names, position.model].append(index)
+            groups[type(position.trade), position.trade._live_names, position.model].append(index)
     for indices in groups.values():
         progress(len(outcomes), len(positions))
         outcomes.update(zip(indices, _priced([positions[index] for index in indices], reader), strict=True))
@@ -57,7 +57,7 @@ def _priced(positions: list[Position], reader: Positions) -> list[Valuation | st
     """Positions on the same names and model, together if they all price and otherwise one by one."""
     trades = [position.trade for position in positions if position.trade]
     try:
-        return list(price_all(trades, reader.index.market_for(trades[0]._live_names), positions[0].model))
+        return list(price_all(trades, reader.index.market_for(trades[0]), positions[0].model))
     except TrancheletError as error:
         if len(positions) == 1:
             return [f"{positions[0].place}, {error}"]

@@ -14,12 +14,12 @@ from tranchelet import (
 from tranchelet.calibration.base_correlation import quoted_tranches
 from tranchelet.risk.names import sensitivity_of
 from tranchelet.risk.sensitivity import Sensitivity
-from tranchelet.risk.ticket import ticket_for
+from tranchelet.risk.ticket import on_curves_of, ticket_for
 from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.index import BookIndex
 from tranchelet_addin.books.positions import Positions
 from tranchelet_addin.books.report import Progress, Report, ResultTable, no_progress
-from tranchelet_addin.functions.correlation import STRUCTURE_TERMS
+from tranchelet_addin.functions.correlation import STRUCTURE_TERMS, arbitrage_table
 from tranchelet_addin.functions.hedges import TICKET_OPTIONS, risk_table, ticket_table
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
@@ -80,8 +80,7 @@ def imply_base_correlation(book: Book, progress: Progress = no_progress) -> Repo
             [tranches[k]._title.removeprefix("Tranche "), dates[k], tranches[k].detach, *results, errors.get(k)]
         )
     progress(len(order), len(order) + 1)
-    faults = [list(fault) for fault in arbitrage_report(index.pool, market, model, **terms)] if model else []
-    arbitrage: Rows = [["Maturity", "Attach", "Detach", "Problem", "Size"], *faults]
+    arbitrage = arbitrage_table(arbitrage_report(index.pool, market, model, **terms)) if model else [["No skew"]]
     progress(len(order) + 1, len(order) + 1)
     return Report([ResultTable("Base correlation", rows), ResultTable("Arbitrage", arbitrage)], list(errors.values()))
 
@@ -110,12 +109,12 @@ def compute_hedges(book: Book, progress: Progress = no_progress) -> Report:
         trade, error = position.trade, position.error
         if trade:
             try:
-                given = (trade, reader.index.market_for(trade._live_names), position.model)
+                given = (trade, reader.index.market_for(trade), position.model)
                 whole, names, sensitivity = trade_risk(*given), risk_table(name_risk(*given)), sensitivity_of(*given)
             except TrancheletError as fault:
                 error = f"{position.place}, {fault}"
             else:
-                held.append((trade, sensitivity))
+                held.append((trade, on_curves_of(book.market_for(()), sensitivity, trade, given[1])))
                 by_trade.append([position.label, *(getattr(whole, field) for field in _TRADE_COLUMNS.values()), None])
                 by_name += [[position.label, *row[:5]] for row in names[1:]]
                 by_point += [[position.label, *point] for point in whole.correlation_by_point]
@@ -126,8 +125,7 @@ def compute_hedges(book: Book, progress: Progress = no_progress) -> Report:
     problems = [row[-1] for row in by_trade[1:] if row[-1]]
     ticket: Rows = [["Name"]]
     if held:
-        market = reader.index.market_for(name for trade, _ in held for name in trade._live_names)
-        ticket = ticket_table(ticket_for(held, market, **options))
+        ticket = ticket_table(ticket_for(held, book.market_for(()), **options))
     if problems:
         note = f"INCOMPLETE: {len(problems)} of {len(positions)} trades are left out"
         ticket.insert(1, [note, *[None] * (len(ticket[0]) - 1)])

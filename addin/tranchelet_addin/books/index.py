@@ -5,9 +5,12 @@ from functools import cached_property
 from typing import Any
 
 from tranchelet import (
+    CDS,
     BaseCorrelation,
     Market,
+    NthToDefault,
     Pool,
+    Trade,
     TrancheletError,
     TrancheQuote,
     adjust_to_index,
@@ -45,13 +48,12 @@ class BookIndex:
         basis = picked(self.settings, {"Upfront on": cells.text})
         return adjust_to_index(self.pool, market, read_index_quotes(source), **basis)
 
-    def market_for(self, names: Iterable[str]) -> Market:
-        """The market that prices these names: adjusted, if the index is quoted and any of them is in it."""
-        names = tuple(names)
-        market = self.book.market_for(names)
-        if self.book.find("Index quotes") is None or set(self.pool.names).isdisjoint(names):
+    def market_for(self, trade: Trade) -> Market:
+        """Single names and baskets trade on the names' own quotes; the rest on curves adjusted to any index quotes."""
+        market = self.book.market_for(trade._live_names)
+        if isinstance(trade, CDS | NthToDefault) or self.book.find("Index quotes") is None:
             return market
-        return self.market
+        return market if set(self.pool.names).isdisjoint(trade._live_names) else self.market
 
     @cached_property
     def quotes(self) -> list[TrancheQuote]:

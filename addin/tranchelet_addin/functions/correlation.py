@@ -1,9 +1,11 @@
 """Indices, implied correlations, and models built from them."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
 from tranchelet import (
+    Arbitrage,
     BaseCorrelation,
     Index,
     Market,
@@ -234,5 +236,9 @@ def tl_arbitrage(
     terms: Keys and values: Schedule, Frequency, Calendar, Roll, Start, Stub, Recovery amortisation.
     """
     faults = arbitrage_report(pool, market, model, maturity, width=width, **read_settings(terms, STRUCTURE_TERMS))
+    return arbitrage_table(faults)
+
+
+def arbitrage_table(faults: Sequence[Arbitrage]) -> Rows:
     rows = list(map(list, faults)) or [["", "", "", "None found", ""]]
     return [["Maturity", "Attach", "Detach", "Problem", "Size"], *rows]

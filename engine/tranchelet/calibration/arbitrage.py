@@ -14,7 +14,7 @@ from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.base_correlation import BaseCorrelation
 from tranchelet.models.model import Model
-from tranchelet.pricing.price import check_market
+from tranchelet.pricing.price import as_model, check_market
 from tranchelet.pricing.tranche import Structure
 from tranchelet.products.pool import Pool
 from tranchelet.products.portfolio import Tranche
@@ -34,10 +34,17 @@ class Arbitrage(NamedTuple):
 
 
 def arbitrage_report(
-    pool: Pool, market: Market, model: Model, maturity: Horizon | None = None, *, width: float = 0.01, **terms: Any
+    pool: Pool,
+    market: Market,
+    model: Model | float,
+    maturity: Horizon | None = None,
+    *,
+    width: float = 0.01,
+    **terms: Any,
 ) -> tuple[Arbitrage, ...]:
     """Cut the pool into tranchelets of `width`, at one maturity or at each of the skew's own, and list the faults."""
     check_market(market)
+    model = as_model(model)
     width = _checks.between(width, "Width", 0.001, 1)
     own = list(model._skews) if isinstance(model, BaseCorrelation) else [None]
     maturities = [when for when in (own if maturity is None else [maturity]) if when is not None]

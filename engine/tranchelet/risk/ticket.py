@@ -1,7 +1,7 @@
 """The single-name trades that hedge a book's spread risk, and the risk left after them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -100,3 +100,15 @@ def ticket_for(
         for row, notional, values in zip(rows, notionals.tolist(), np.column_stack(columns).tolist(), strict=True)
     )
     return HedgeTicket(hedges, tuple(dict.fromkeys(each.method for _, each in held if not each.is_exact)))
+
+
+def on_curves_of(market: Market, sensitivity: Sensitivity, trade: Trade, scaled: Market) -> Sensitivity:
+    """A sensitivity to curves that were scaled from a market's, as one to the market's own with the scaling held."""
+    if scaled is market:
+        return sensitivity
+    pieces = market._curves.piece_at(np.append(0.0, scaled._curves.knots[:-1]))
+    own = market._curves.hazards[market._rows(trade._live_names)][:, pieces]
+    scales = np.divide(
+        scaled._curves.hazards[scaled._rows(trade._live_names)], own, out=np.ones_like(own), where=own > 0
+    )
+    return replace(sensitivity, hazards=(sensitivity.hazards * scales) @ np.eye(len(market._curves.knots))[pieces])
