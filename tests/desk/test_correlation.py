@@ -219,13 +219,13 @@ def test_stochastic_recovery_agrees_with_enumeration_and_keeps_expected_loss():
 
 
 def test_crisis_quotes_calibrate_only_with_stochastic_recovery():
-    market = market_of(50, level=0.014)
+    market = market_of(50, level=0.025)
     quotes = [
-        (0, 0.03, 0.55, 0.05),
-        (0.03, 0.07, 0, 0.083),
-        (0.07, 0.1, 0, 0.0385),
-        (0.1, 0.15, 0, 0.0157),
-        (0.15, 0.3, 0, 0.007),
+        (0, 0.03, 0.72, 0.05),
+        (0.03, 0.07, 0.38, 0.05),
+        (0.07, 0.1, 0, 0.095),
+        (0.1, 0.15, 0, 0.05),
+        (0.15, 0.3, 0, 0.012),
     ]
     quotes = [TrancheQuote(*quote, "5Y") for quote in quotes]
     with pytest.raises(TrancheletError, match="Tranche 15-30% 5Y: no base correlation"):
