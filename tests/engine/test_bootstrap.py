@@ -103,7 +103,7 @@ def test_a_spread_of_zero_never_defaults():
     schedule=st.sampled_from(["ISDA", "Plain"]),
 )
 def test_curves_reprice_their_quotes(today, level, rises, recovery, rate, schedule):
-    flat = 10**level
+    flat = 10**level * (1 - recovery)
     # Only a name likely to survive can have a curve that rises.
     spreads = flat * (1 + 0.1 * np.cumsum(rises) * (flat < 0.02 * (1 - recovery)))
     market = Market.bootstrap(today, rate, Quotes(["N0"], TENORS, [spreads], recoveries=recovery), schedule=schedule)

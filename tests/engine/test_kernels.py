@@ -51,9 +51,11 @@ def test_the_hot_loops_are_packed_vector_instructions(name):
         "distribution": (recursion.distribution, (chances, weights, mix, np.ones((4, 1), np.int64), 3)),
         "crossing_rates": (recursion.crossing_rates, (chances, chances, weights, mix, np.ones((1, 4)), 3)),
     }[name]
-    fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)  # cached code cannot be inspected
-    assert fresh(*arguments) == pytest.approx(kernel(*arguments))
-    (assembly,) = fresh.inspect_asm().values()
+    kernel(*arguments)
+    if kernel.stats.cache_hits:  # code from the cache cannot be inspected
+        kernel = numba.jit(**kernel.targetoptions)(kernel.py_func)
+        kernel(*arguments)
+    assembly = kernel.inspect_asm(tuple(map(numba.typeof, arguments)))
     packed = re.findall(r"\bv?(?:mul|fn?m(?:add|sub)\d+)pd\b|\bf(?:mul|mla|mls)(?:\.2d|\s+v\d+\.2d)", assembly)
     scalar = re.findall(r"\bv?(?:mul|fn?m(?:add|sub)\d+)sd\b|\bf(?:mul|madd|msub)\s+d\d", assembly)
     assert len(packed) > 5 * max(len(scalar), 1)

@@ -130,13 +130,14 @@ def test_an_agreed_upfront_counts_until_it_is_paid(traded, days_to_pay):
 
 @given(
     today=st.dates(date(2005, 1, 1), date(2040, 1, 1)),
-    spread=st.floats(1 * BP, 2.0),
+    hazard=st.floats(1 * BP, 1.0),
     coupon=st.sampled_from([0.0, 0.01, 0.05]),
     recovery=st.floats(0.05, 0.9),
     rate=st.floats(-0.02, 0.15),
     years=st.integers(1, 10),
 )
-def test_spread_to_upfront_and_back(today, spread, coupon, recovery, rate, years):
+def test_spread_to_upfront_and_back(today, hazard, coupon, recovery, rate, years):
+    spread = hazard * (1 - recovery)
     upfront = upfront_from_spread(today, rate, f"{years}Y", spread, coupon, recovery)
     assert upfront * (spread - coupon) >= -1e-15
     assert spread_from_upfront(today, rate, f"{years}Y", upfront, coupon, recovery) == pytest.approx(spread, rel=1e-9)

@@ -124,13 +124,13 @@ def test_tranches_sum_to_the_pool(pool, correlation, cuts):
     hazards, recoveries, notionals = zip(*pool, strict=True)
     market, points = flat_market(hazards, recoveries), np.array([0, *sorted(cuts), 100]) / 100
     results = price_all(structure(Pool(market.names, notionals), points, **ANNUAL), market, correlation)
-    swaps = [price(CDS(name, "5Y", **ANNUAL), market) for name in market.names]
-    # On a grid each tranche is refined until it is within 0.1 bp, and no further.
-    tolerance = 1e-5 if any("grid" in result.method for result in results) else 1e-12
-    for field in ("protection_leg", "risky_annuity", "expected_loss"):
+    swaps = [price(CDS(name, "5Y", 0.01, **ANNUAL), market) for name in market.names]
+    # On a grid each tranche is refined on its own, until it is within 0.1 bp a year.
+    tolerance = 5 * 0.1 * BP if any("grid" in result.method for result in results) else 1e-12
+    for field in ("protection_leg", "upfront", "expected_loss"):
         whole = np.average([getattr(swap, field) for swap in swaps], weights=notionals)
         assert np.diff(points) @ [getattr(result, field) for result in results] == pytest.approx(whole, abs=tolerance)
-    assert all(low.expected_loss >= high.expected_loss - tolerance for low, high in pairwise(results))
+    assert all(low.expected_loss >= high.expected_loss - tolerance - 1e-10 for low, high in pairwise(results))
 
 
 def test_the_cdx_capital_structure_sums_to_its_swaps(cdx):

@@ -12,7 +12,7 @@ from tranchelet._arrays import Floats, Ints
 _MOST_LEVELS, _MOST_LEVELS_A_NAME = 20_000, 100
 _COARSEST = 8
 # A small pool's loss has heavy atoms, so its prices converge erratically; it can afford bolder first refinements.
-_SMALL_POOL, _BOLD_REFINEMENTS = 40, 4
+_SMALL_POOL, _BOLD_REFINEMENTS = 80, 4
 _ROUNDING = 1e-11
 
 
@@ -42,7 +42,7 @@ class Grid:
 
     @staticmethod
     def of(amounts: Floats, refinement: int = 0) -> "Grid":
-        """For amounts by (name, band): exact if that is practical; else each refinement about halves the unit, or more."""
+        """For amounts by (name, band): exact if that is practical; else finer with each refinement."""
         if unit := _common_unit(amounts):
             return Grid(unit, np.rint(amounts / unit).astype(np.int64)[..., None], np.ones((*amounts.shape, 1)))
         halvings = refinement + (min(refinement, _BOLD_REFINEMENTS) if len(amounts) <= _SMALL_POOL else 0)
