@@ -39,6 +39,15 @@ class Model(ABC):
         """Draws by (path, name), in curve time. Any value past `horizon` stands for survival to it."""
         raise TrancheletError(f"Model: {self._label} does not say when names default. Use a copula.")
 
+    @property
+    def _keeps_curves(self) -> bool:
+        """Whether each name's drawn default time has exactly its curve's law, so that the curves can be a control."""
+        return isinstance(self, Copula)
+
+    def _delivery_order(self, names: Sequence[str], recoveries: Floats) -> Floats:
+        """A key by name: of names that default at once, a basket counts the lowest first, and equal keys at random."""
+        return np.zeros(len(names))
+
 
 class Copula(Model):
     """A model that joins the market's default probabilities: a name has defaulted once its own exceeds its uniform."""

@@ -9,13 +9,16 @@ from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.model import Model
+from tranchelet.models.simulation import Simulation, only_draws
 from tranchelet.pricing.basket import Ladder
 from tranchelet.pricing.index import index_legs
 from tranchelet.pricing.legs import Legs
+from tranchelet.pricing.simulation.pricer import simulated_legs
 from tranchelet.pricing.single_name import cds_legs
 from tranchelet.pricing.tranche import Structure
 from tranchelet.pricing.valuation import Valuation, clean_pv, valuation
 from tranchelet.products.cds import CDS, Index
+from tranchelet.products.nested import NestedTrade
 from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
 from tranchelet.products.trade import Trade
 
@@ -40,7 +43,8 @@ def legs_of(
     for index, trade in enumerate(trades):
         check_trade(trade)
         if isinstance(trade, PoolTrade) and len(trades) > 1:
-            groups[type(trade), trade.pool, trade._timeline(market.valuation_date), trade.early_defaults].append(index)
+            pools = trade.inner if isinstance(trade, NestedTrade) else trade.pool
+            groups[type(trade), pools, trade._timeline(market.valuation_date), trade.early_defaults].append(index)
         else:
             groups[index].append(index)
     legs: dict[int, Legs] = {}
@@ -50,6 +54,8 @@ def legs_of(
 
 
 def _group_legs(trades: list[Any], market: Market, model: Model | float | None, effort: int | None) -> list[Legs]:
+    if isinstance(model, Simulation) or isinstance(trades[0], NestedTrade):
+        return simulated_legs(as_model(model), trades, market, effort)
     match trades[0]:
         case CDS():
             return [cds_legs(trades[0], market)]
@@ -61,7 +67,7 @@ def _group_legs(trades: list[Any], market: Market, model: Model | float | None, 
 @singledispatch
 def pool_legs(model: Model, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:
     """For trades of one type on one pool and timeline. A model with pricers of its own registers them here."""
-    return semi_analytic_legs(model, trades, market, effort)
+    return (simulated_legs if only_draws(model) else semi_analytic_legs)(model, trades, market, effort)
 
 
 def semi_analytic_legs(model: Model, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:

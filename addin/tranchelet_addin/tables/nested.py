@@ -1,0 +1,66 @@
+"""The inner tranches of a CDO-squared, and the inner baskets of a basket of baskets, from cells."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from tranchelet import Pool, TrancheletError
+from tranchelet._checks import nearest, squeezed
+from tranchelet.products.nested import InnerBasket, InnerTranche
+from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.pools import read_pools
+from tranchelet_addin.tables.settings import Keys
+from tranchelet_addin.tables.table import NAME, Range, Table
+
+_Inner = TypeVar("_Inner")
+PoolFinder = Callable[[str], Pool]
+
+
+def read_inner_tranches(source: Range, pool_named: PoolFinder) -> list[InnerTranche]:
+    """`Pool`, `Attach`, `Detach`."""
+    return _read(source, pool_named, {"Attach": cells.number, "Detach": cells.number}, InnerTranche)
+
+
+def read_inner_baskets(source: Range, pool_named: PoolFinder) -> list[InnerBasket]:
+    """`Pool`, `Rank`."""
+    return _read(source, pool_named, {"Rank": cells.whole}, InnerBasket)
+
+
+def _read(source: Range, pool_named: PoolFinder, keys: Keys, build: Callable[..., _Inner]) -> list[_Inner]:
+    table = Table(source)
+    labels = table.read_labels(table.require("Pool"), unique=False)
+    columns: list[Any] = [table.read(table.require(key), reader, required=True) for key, reader in keys.items()]
+    table.check()
+    inner = []
+    for index, (label, *terms) in enumerate(zip(labels, *columns, strict=True)):
+        with table.row(index):
+            inner.append(build(pool_named(label), *terms, label))
+    table.check()
+    return inner
+
+
+def pools_in(source: Range) -> dict[str, Pool | TrancheletError]:
+    """As `read_pools`; a wide table may also have a column of `Realised recovery`, which every pool takes."""
+    table = Table(source)
+    column = None if table.find("Pool") else table.find("Realised recovery", "Realized recovery")
+    if column is None:
+        return read_pools(source)
+    realised = zip(table.read_labels(table.require(*NAME)), table.read(column, cells.number), strict=True)
+    table.check()
+    rest = Range(source.place, [row[: column.at] + row[column.at + 1 :] for row in source.rows])
+    return read_pools(rest, {str(name): recovery for name, recovery in realised if recovery is not None})
+
+
+def finder(pools: Mapping[str, Pool | TrancheletError]) -> PoolFinder:
+    """Finds a pool whatever its case and spacing. A fault in a pool that nothing asks for does no harm."""
+    loosely = {squeezed(label): pool for label, pool in pools.items()}
+
+    def pool_named(label: str) -> Pool:
+        pool = pools.get(label, loosely.get(squeezed(label)))
+        if pool is None:
+            hint = f" The nearest is {close}." if (close := nearest(label, pools)) else ""
+            raise TrancheletError(f"Pool: {label} is not among the pools. Add it or correct it.{hint}")
+        if isinstance(pool, TrancheletError):
+            raise pool
+        return pool
+
+    return pool_named

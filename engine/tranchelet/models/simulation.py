@@ -1,0 +1,69 @@
+"""Any model, priced by Monte Carlo."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tranchelet import _checks
+from tranchelet._arrays import Floats
+from tranchelet.errors import TrancheletError
+from tranchelet.market.market import Market
+from tranchelet.models.gaussian import Gaussian
+from tranchelet.models.model import FactorModel, Model
+
+MOST_PATHS = 100_000_000
+
+
+@dataclass(frozen=True, init=False)
+class Simulation(Model):
+    """A model, or a Gaussian correlation, under which every trade is simulated.
+
+    `paths` is 100,000 unless given, and is raised to at least 5,000 and to a multiple of 100. With a `target` for the
+    par spread's standard error (a decimal), simulation stops on reaching it or at `paths`, then 10,000,000 by default.
+    The same `seed` gives the same answer on any number of threads.
+    """
+
+    model: Model
+    paths: int | None
+    seed: int
+    target: float | None
+
+    def __init__(
+        self, model: Model | float, paths: int | None = None, *, seed: int = 0, target: float | None = None
+    ) -> None:
+        inner = model.model if isinstance(model, Simulation) else model if isinstance(model, Model) else Gaussian(model)
+        if type(inner)._default_times is Model._default_times:
+            raise TrancheletError(
+                f"Model: {inner._label} does not say when names default, so it cannot be simulated. Use a copula."
+            )
+        if paths is not None and (paths := _checks.whole(paths, "Paths")) > MOST_PATHS:
+            raise TrancheletError(f"Paths: {paths:.6g} are too many. Give at most {MOST_PATHS:,}.")
+        if target is not None and not (target := _checks.running(target, "Target")):
+            raise TrancheletError("Target: no simulation has a standard error of 0. Give a positive one.")
+        _checks.store(self, model=inner, paths=paths, seed=_checks.whole(seed, "Seed", 0), target=target)
+
+    @property
+    def _label(self) -> str:
+        return f"{self.model._label} by simulation"
+
+    @property
+    def _parameters(self) -> tuple[str, ...]:
+        return self.model._parameters
+
+    def _shifted(self, shifts: dict[str, float]) -> Model:
+        return replace(self, model=self.model._shifted(shifts))
+
+    def _default_times(
+        self, market: Market, names: Sequence[str], horizon: float, paths: int, generator: np.random.Generator
+    ) -> Floats:
+        return self.model._default_times(market, names, horizon, paths, generator)
+
+
+def as_simulation(model: Model) -> Simulation:
+    return model if isinstance(model, Simulation) else Simulation(model)
+
+
+def only_draws(model: Model) -> bool:
+    """Whether a model gives default times, and no states from which to do better than simulate."""
+    return not isinstance(model, FactorModel) and type(model)._default_times is not Model._default_times

@@ -1,0 +1,164 @@
+"""Payoffs path by path. Name i is in the inner pools `pools[starts[i]:starts[i + 1]]`."""
+
+import numpy as np
+
+from tranchelet._arrays import Floats, Ints
+from tranchelet._compiled.jit import inlined, kernel
+
+
+@inlined
+def first_date(dates: Floats, time: float) -> int:
+    """The first date that is not before a time. Counting has no branch to mispredict."""
+    date = 0
+    for k in range(len(dates)):
+        date += dates[k] < time
+    return date
+
+
+@inlined
+def _slice(amount: float, low: float, high: float) -> float:
+    return min(max(amount, low), high) - low
+
+
+@inlined
+def _lost(inner: Floats, pool: int, loss: float) -> float:
+    """`inner` has a row for each pool: its tranche's ends from the bottom, then from the top, less what is gone."""
+    return _slice(loss, inner[pool, 0], inner[pool, 1])
+
+
+@inlined
+def _written(inner: Floats, pool: int, recovery: float) -> float:
+    return _slice(recovery, inner[pool, 2], inner[pool, 3])
+
+
+@kernel
+def linear(times: Floats, weights: Floats, dates: Floats, amounts: Floats, values: Floats, batch: int) -> Floats:
+    """By (batch, column), the sum over defaults of the name's amount times the row of `values` for its date."""
+    paths, bands, names = times.shape
+    result, horizon = np.zeros((paths // batch, values.shape[1])), dates[-1]
+    for path in range(paths):
+        row = path // batch
+        for name in range(names):
+            if times[path, bands - 1, name] <= horizon:
+                date = first_date(dates, times[path, bands - 1, name])
+                for column in range(values.shape[1]):
+                    result[row, column] += weights[path] * amounts[name] * values[date, column]
+    return result
+
+
+@kernel
+def layer_legs(
+    times: Floats,
+    weights: Floats,
+    dates: Floats,
+    starts: Ints,
+    pools: Ints,
+    sizes: Floats,
+    steps: Floats,
+    inner: Floats,
+    outer: Floats,
+    values: Floats,
+    batch: int,
+) -> Floats:
+    """By (batch, outer tranche, leg), what defaults add to the legs. `outer` has rows like those of `inner`.
+
+    `steps[band, name]` is the rise in loss and in recovery, and `values[date, leg]` what a unit of loss, and of
+    notional removed, adds from that date on.
+    """
+    paths, bands, names = times.shape
+    result, horizon = np.zeros((paths // batch, len(outer), values.shape[1])), dates[-1]
+    rises, touched = np.zeros((len(dates), len(inner), 2)), np.zeros(len(dates), np.bool_)
+    totals, first_loss, first_written = np.zeros((len(inner), 2)), 0.0, 0.0
+    for pool in range(len(inner)):
+        first_loss, first_written = first_loss + _lost(inner, pool, 0.0), first_written + _written(inner, pool, 0.0)
+    for path in range(paths):
+        for band in range(bands):
+            for name in range(names):
+                if times[path, band, name] <= horizon:
+                    date = first_date(dates, times[path, band, name])
+                    touched[date] = True
+                    for k in range(starts[name], starts[name + 1]):
+                        rises[date, pools[k], 0] += sizes[k] * steps[band, name, 0]
+                        rises[date, pools[k], 1] += sizes[k] * steps[band, name, 1]
+        for pool in range(len(inner)):
+            totals[pool, 0] = totals[pool, 1] = 0.0
+        last_loss, last_written, row = first_loss, first_written, path // batch
+        for date in range(len(dates)):
+            if not touched[date]:
+                continue
+            touched[date], loss, written = False, 0.0, 0.0
+            for pool in range(len(inner)):
+                totals[pool, 0] += rises[date, pool, 0]
+                totals[pool, 1] += rises[date, pool, 1]
+                rises[date, pool, 0] = rises[date, pool, 1] = 0.0
+                loss += _lost(inner, pool, totals[pool, 0])
+                written += _written(inner, pool, totals[pool, 1])
+            for k in range(len(outer)):
+                paid = _lost(outer, k, loss) - _lost(outer, k, last_loss)
+                removed = paid + _written(outer, k, written) - _written(outer, k, last_written)
+                if paid != 0 or removed != 0:
+                    for leg in range(values.shape[1]):
+                        result[row, k, leg] += weights[path] * (
+                            paid * values[date, leg, 0] + removed * values[date, leg, 1]
+                        )
+            last_loss, last_written = loss, written
+    return result
+
+
+@inlined
+def _in_order(times: Floats, path: int, horizon: float, order: Ints) -> int:
+    """Put the names that default into `order`, earliest first, and count them."""
+    count = 0
+    for name in range(times.shape[2]):
+        if times[path, 0, name] <= horizon:
+            at = count
+            while at and times[path, 0, order[at - 1]] > times[path, 0, name]:
+                order[at] = order[at - 1]
+                at -= 1
+            order[at] = name
+            count += 1
+    return count
+
+
+@inlined
+def _count_down(left: Ints, starts: Ints, pools: Ints, name: int) -> int:
+    """How many inner baskets a name's default triggers."""
+    triggered = 0
+    for k in range(starts[name], starts[name + 1]):
+        left[pools[k]] -= 1
+        triggered += left[pools[k]] == 0
+    return triggered
+
+
+@kernel
+def rank_legs(
+    times: Floats,
+    weights: Floats,
+    dates: Floats,
+    starts: Ints,
+    pools: Ints,
+    inner: Ints,
+    losses: Floats,
+    most: int,
+    values: Floats,
+    batch: int,
+) -> Floats:
+    """As `layer_legs`, for the outer ranks up to `most`. `inner` has the defaults that each inner basket needs."""
+    paths, _, names = times.shape
+    result = np.zeros((paths // batch, most, values.shape[1]))
+    order, left = np.zeros(names, np.int64), inner.copy()
+    for path in range(paths):
+        count, rank = _in_order(times, path, dates[-1], order), 0
+        for pool in range(len(inner) if count else 0):
+            left[pool] = inner[pool]
+        for at in range(count):
+            name = order[at]
+            date = first_date(dates, times[path, 0, name])
+            for _ in range(min(_count_down(left, starts, pools, name), most - rank)):
+                for leg in range(values.shape[1]):
+                    value = losses[name] * values[date, leg, 0] + values[date, leg, 1]
+                    result[path // batch, rank, leg] += weights[path] * value
+                rank += 1
+            if rank == most:
+                break
+    return result

@@ -1,0 +1,46 @@
+"""Paths in blocks of bounded size, each with random numbers of its own, so that threads cannot change the answer."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from tranchelet._compiled.threads import run_all
+from tranchelet.errors import TrancheletError
+from tranchelet.pricing.simulation.sampler import BATCH
+
+_Result = TypeVar("_Result")
+USUAL_PATHS, FEWEST_PATHS = 100_000, 5_000
+MOST_DRAWS = 10**10  # paths times names
+_CELLS_A_BLOCK, _MOST_A_BLOCK, _BLOCKS_AT_ONCE = 2**17, 10_000, 32
+
+
+class Block(NamedTuple):
+    seed: int
+    first: int  # path
+    paths: int
+
+    def generator(self, stream: int = 0) -> np.random.Generator:
+        """The same numbers at every call."""
+        return np.random.Generator(np.random.SFC64([self.seed, self.first // BATCH, stream]))
+
+
+def block_size(names: int) -> int:
+    return max(BATCH, min(_MOST_A_BLOCK, _CELLS_A_BLOCK // max(names, 1)) // BATCH * BATCH)
+
+
+def usable(paths: int, names: int, multiple: int = BATCH) -> int:
+    if paths * names > MOST_DRAWS:
+        raise TrancheletError(
+            f"Paths: {paths:,} are too many for {names:,} names. Give at most {MOST_DRAWS // names:,}."
+        )
+    return multiple * math.ceil(max(paths, FEWEST_PATHS) / multiple)
+
+
+def each_block(work: Callable[[Block], _Result], seed: int, names: int, start: int, stop: int) -> Iterator[_Result]:
+    """The results for paths `start` to `stop`, in order. Only a few are held at a time."""
+    size = block_size(names)
+    for wave in range(start, stop, size * _BLOCKS_AT_ONCE):
+        firsts = range(wave, min(wave + size * _BLOCKS_AT_ONCE, stop), size)
+        yield from run_all(work, [Block(seed, first, min(size, stop - first)) for first in firsts], parallel=True)

@@ -1,0 +1,117 @@
+"""Legs and their standard error, for any trade under any model that can be drawn from."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from tranchelet._arrays import Floats
+from tranchelet.market.market import Market
+from tranchelet.models.model import Model
+from tranchelet.models.simulation import Simulation, as_simulation
+from tranchelet.pricing.legs import Legs
+from tranchelet.pricing.simulation.blocks import MOST_DRAWS, USUAL_PATHS, Block, block_size, each_block, usable
+from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, Payoff, payoff_of
+from tranchelet.pricing.simulation.sampler import BATCH, DirectSampler, Sample
+from tranchelet.products.portfolio import PoolTrade
+
+_LEGS = 4
+_MOST_FOR_A_TARGET, _FIRST_LOOK, _GROWTH = 10_000_000, 20_000, 1.2
+# An event that no path showed may still have a chance of 3 / paths; twice the standard error always covers that.
+_UNSEEN = 1.5
+_FEW_BATCHES = 20
+
+
+class _Moments:
+    """Running sums over batches, by trade, of its legs and then of any controls, whose means are zero."""
+
+    def __init__(self, batches: Floats) -> None:
+        self.count, self.sums = len(batches), batches.sum(axis=0)
+        self.products = batches.transpose(1, 2, 0) @ batches.transpose(1, 0, 2)
+        self.paying = (batches[:, :, PROTECTION] != 0).sum(axis=0)
+
+    def add(self, other: "_Moments") -> None:
+        self.count += other.count
+        self.sums += other.sums
+        self.products += other.products
+        self.paying += other.paying
+
+    def estimate(self, trade: int) -> tuple[Floats, Floats]:
+        """The legs and their covariance, after regression on the controls."""
+        mean = self.sums[trade] / self.count
+        scatter = self.products[trade] - self.count * np.outer(mean, mean)
+        legs, residual, controls = mean[:_LEGS], scatter[:_LEGS, :_LEGS], mean[_LEGS:]
+        if not len(controls) or self.paying[trade] < _FEW_BATCHES:
+            return legs, residual / (self.count * (self.count - 1))
+        inverse = np.linalg.pinv(scatter[_LEGS:, _LEGS:], rcond=1e-10, hermitian=True)
+        slopes = scatter[:_LEGS, _LEGS:] @ inverse
+        spread = (residual - slopes @ scatter[_LEGS:, :_LEGS]) / (self.count - 1 - len(controls))
+        return legs - slopes @ controls, spread * (1 / self.count + controls @ inverse @ controls)
+
+
+def simulated_legs(model: Model, trades: Sequence[Any], market: Market, effort: int | None) -> list[Legs]:
+    """For trades of one type on one pool and timeline, from the same paths. `effort` pins their number."""
+    plan = as_simulation(model)
+    payoff = payoff_of(trades, market, plan.model)
+    if not (names := len(payoff.exposure.names)):
+        return [
+            Legs(0.0, legs[ANNUITY], 0.0, legs[-1], "Every name has defaulted") for legs in payoff.untouched.tolist()
+        ]
+    sampler = DirectSampler(plan.model, payoff.marginals, payoff.dates)
+    # A swap is simulated only to check a model's curves, which a control would hide.
+    controlled = plan.model._keeps_curves and isinstance(trades[0], PoolTrade)
+    how = [*sampler.reduction, *(["the pool as control"] if controlled else [])]
+
+    def work(block: Block) -> _Moments:
+        drawn = sampler.draw(block.paths, block.generator())
+        sample = Sample(payoff.counted(drawn.times, block.generator(1)), drawn.weights)
+        legs = payoff.legs(sample)
+        if controlled:
+            legs = np.concatenate([legs, np.repeat(payoff.controls(sample)[:, None], len(trades), axis=1)], axis=2)
+        return _Moments(legs / BATCH)
+
+    moments, done = _Moments(np.zeros((0, len(trades), _LEGS + 2 * controlled))), 0
+    results: dict[int, Legs] = {}
+    stops = list(_stops(plan, names, effort))
+    for stop in stops:
+        for part in each_block(work, plan.seed, names, done, stop):
+            moments.add(part)
+        done = stop
+        for index in set(range(len(trades))) - results.keys():
+            legs = _legs(payoff, moments, index, plan, how)
+            if plan.target is None or legs.standard_error <= plan.target or effort:
+                results[index] = legs
+            elif stop == stops[-1]:
+                results[index] = legs._replace(method=f"{legs.method}, TARGET NOT MET: give more paths")
+        if len(results) == len(trades):
+            break
+    return [results[index] for index in range(len(trades))]
+
+
+def _stops(plan: Simulation, names: int, effort: int | None) -> Iterator[int]:
+    """The numbers of paths at which to look at the error. All but the last end a block."""
+    if effort or plan.target is None:
+        yield effort or usable(plan.paths or USUAL_PATHS, names)
+        return
+    most, size = usable(plan.paths or min(_MOST_FOR_A_TARGET, MOST_DRAWS // names), names), block_size(names)
+    paths = float(_FIRST_LOOK)
+    while (paths := size * math.ceil(paths / size)) < most:
+        yield int(paths)
+        paths *= _GROWTH
+    yield most
+
+
+def _legs(payoff: Payoff, moments: _Moments, trade: int, plan: Simulation, how: list[str]) -> Legs:
+    changes, covariance = moments.estimate(trade)
+    protection, annuity, loss, outstanding = np.maximum(payoff.untouched[trade] + changes, 0.0).tolist()
+    paths, error = moments.count * BATCH, 0.0
+    if annuity > 0:
+        direction = np.zeros(_LEGS)
+        direction[[PROTECTION, ANNUITY]] = 1.0, -protection / annuity
+        unseen = _UNSEEN * payoff.outstanding[trade] / paths
+        error = math.sqrt(max(direction @ covariance @ direction, 0.0) + unseen**2) / annuity
+    words = [plan.model._label, f"Monte Carlo, {paths:,} paths, seed {plan.seed}", *how]
+    if moments.paying[trade] < _FEW_BATCHES:
+        words.append("FEW PATHS PAY: the standard error is rough")
+    return Legs(protection, annuity, loss, outstanding, ", ".join(words), error, paths)
