@@ -9,9 +9,12 @@ import numpy as np
 from tranchelet import _checks
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
+from tranchelet.models._factor_rules import HIGHEST_CORRELATION
+from tranchelet.models.families import member_of
 from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.model import Model
-from tranchelet.pricing.price import legs_of
+from tranchelet.models.stochastic_recovery import StochasticRecovery
+from tranchelet.pricing.price import as_model, check_trade, legs_of
 from tranchelet.pricing.valuation import Valuation, valuation
 from tranchelet.products.trade import Trade
 
@@ -23,6 +26,33 @@ _MATCHED = 1e-11
 def compound_correlations(trade: Trade, market: Market, upfront: float | None = None) -> tuple[float, ...]:
     """Every flat Gaussian correlation, ascending, at which the trade's coupon is worth `upfront`, or else its own."""
     return implied_parameters(trade, market, Gaussian, _CORRELATIONS, upfront, "correlation")
+
+
+def implied_dependence(
+    trade: Trade, market: Market, model: Model | float, upfront: float | None = None
+) -> tuple[float, ...]:
+    """Every Correlation or Theta, ascending, at which the trade's coupon is worth `upfront`, or else its own.
+
+    The model gives the copula, and what is held: degrees of freedom, the survival choice, stochastic recovery.
+    """
+    check_trade(trade)
+    model_at, scan, noun = _varied(as_model(model), len(trade._live_names))
+    return implied_parameters(trade, market, model_at, scan, upfront, noun)
+
+
+def _varied(model: Model, names: int) -> tuple[Callable[[float], Model], Sequence[float], str]:
+    """The model as a function of its parameter, a scan of that, and what to call it."""
+    if isinstance(model, StochasticRecovery):
+        copula_at, scan, noun = _varied(model.copula, names)
+        return lambda parameter: StochasticRecovery(copula_at(parameter), model.distribution), scan, noun
+    family, _ = member_of(model)
+    noun, (low, high) = f"{family.name} {family.parameter_name.lower()}", family.domain
+    if family.parameter_name == "Correlation":
+        top = 1.0 if isinstance(model, Gaussian) else HIGHEST_CORRELATION
+        return family.model, [top * correlation for correlation in _CORRELATIONS], noun
+    taus = family.kendall_tau(high) * np.linspace(0, 1, 25) ** 2
+    scan = [family.parameter_for("Kendall's tau", tau) for tau in taus]
+    return family.model, [-theta for theta in scan[:0:-1] if -theta >= low and names <= 2] + scan, noun
 
 
 def implied_parameters(

@@ -120,7 +120,7 @@ class CopulaFamily(ABC):
                 f"{measure}: no {noun} of the {self.name} copula gives {target:g}. From {low:g} to {high:g} it reaches "
                 f"{least:.6g} to {most:.6g}. Give a value in that range, or choose another copula."
             )
-        if low < 0 and abs(at(0.0) - target) <= 1e-13 * abs(target) + 1e-15 * (measure == OF_DEFAULTS[1]):
+        if low <= 0 and abs(at(0.0) - target) <= 1e-13 * abs(target) + 1e-15 * (measure == OF_DEFAULTS[1]):
             return 0.0  # exactly, since a pool cannot take a parameter that rounding has made negative
         if not least < target < most:
             return low if target <= least else high
