@@ -8,13 +8,14 @@ from tranchelet._arrays import Floats, Ints
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.model import Model
-from tranchelet.pricing import _recursion_kernel as recursion
-from tranchelet.pricing.defaults import Defaults, Piece, defaults_under
+from tranchelet.pricing.defaults import Defaults, defaults_under
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.grid import Grid
 from tranchelet.pricing.legs import Legs, mid_period
 from tranchelet.pricing.time_integral import TimeIntegral, integrate
 from tranchelet.products.portfolio import NthToDefault
+
+COUNTING = "exact default-count recursion"
 
 
 class Ladder:
@@ -52,29 +53,21 @@ class Ladder:
 
     def excess_paid(self, excess: Floats) -> TimeIntegral:
         """By (period, basket)."""
-
-        def rates(times: Floats) -> Floats:
-            defaults, weighted = self.defaults_by(times), self.default_rates(times) * excess
-            mix, _ = defaults.outcomes(self.grid, self.size)
-
-            def work(piece: Piece) -> Floats:
-                conditional, slopes = piece.conditional(), piece.slopes()
-                return recursion.crossing_rates(
-                    conditional, slopes, piece.weights, mix, weighted[piece.dates], self.size
-                )
-
-            return defaults.summed(work, 3 * self.size)[:, self.ranks - 1]
-
-        return self.over_periods(rates)
+        return self.over_periods(
+            lambda times: self.defaults_by(times).crossing_rates(self.default_rates(times) * excess, self.ranks)
+        )
 
     def over_periods(self, rates: Callable[[Floats], Floats]) -> TimeIntegral:
         fastest = float(self.market._curves.hazards[self.exposure.rows].sum(axis=0).max())
         return integrate(rates, self.timeline.times, self.market._curves.knots, fastest)
 
+    def alive(self, defaults: Defaults) -> Floats:
+        """The probability that a basket has not been triggered, by (date, basket)."""
+        return np.cumsum(defaults.distribution(self.grid, self.size), axis=1)[:, self.ranks - 1]
+
     def legs(self) -> list[Legs]:
-        counts = self.defaults.distribution(self.grid, self.size)
-        alive = np.minimum(np.cumsum(counts, axis=1)[:, self.ranks - 1], 1.0)
-        loss, method, errors = self.mean_loss * (1 - alive), "exact default-count recursion", np.zeros(len(self.ranks))
+        alive = np.minimum(self.alive(self.defaults), 1.0)
+        loss, method, errors = self.mean_loss * (1 - alive), COUNTING, np.zeros(len(self.ranks))
         if self.excess is not None:
             paid = self.excess_paid(self.excess)
             loss[1:] += np.cumsum(paid.values, axis=0)

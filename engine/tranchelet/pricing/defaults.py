@@ -115,6 +115,27 @@ class Defaults:
         by_band = rows[:, levels + 1 :].reshape(len(rows), len(self.bands), -1, names).sum(axis=2)
         return Adjoint(rows[:, :levels], rows[:, levels], by_band.transpose(0, 2, 1))
 
+    def triggered(self, rank: int, forced: float = 1.0) -> Adjoint:
+        """Of the probability that at least `rank` names have defaulted."""
+        return self.adjoint(*self.counting(rank, forced))
+
+    def counting(self, rank: int, forced: float) -> tuple[Grid, Floats, Floats]:
+        """The adjoint's arguments for that probability."""
+        names, payoffs = len(self.names), np.zeros((len(self.times), rank, 2))
+        payoffs[..., 0] = -1.0
+        return Grid.counting(names), payoffs, np.full((names, 1), forced)
+
+    def crossing_rates(self, rates: Floats, ranks: Ints) -> Floats:
+        """By (date, rank): the slope of that probability along `rates`, which are by (date, name)."""
+        size = int(ranks.max())
+        mix, _ = self.outcomes(Grid.counting(len(self.names)), size)
+
+        def work(piece: Piece) -> Floats:
+            conditional, slopes = piece.conditional(), piece.slopes()
+            return recursion.crossing_rates(conditional, slopes, piece.weights, mix, rates[piece.dates], size)
+
+        return self.summed(work, 3 * size)[:, ranks - 1]
+
     def method(self, grid: Grid) -> str:
         return grid.describe()
 

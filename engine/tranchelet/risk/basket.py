@@ -7,7 +7,7 @@ import numpy as np
 from tranchelet._arrays import Floats
 from tranchelet.market.market import Market
 from tranchelet.models.model import FactorModel, Model
-from tranchelet.pricing.basket import Ladder
+from tranchelet.pricing.basket import COUNTING, Ladder
 from tranchelet.pricing.defaults import Adjoint, Defaults
 from tranchelet.products.portfolio import NthToDefault
 from tranchelet.risk.repricing import repriced_sensitivity
@@ -23,10 +23,7 @@ def basket_sensitivity(basket: NthToDefault, market: Market, model: Model) -> Se
         return repriced_sensitivity(basket, market, model)
 
     def triggered(defaults: Defaults) -> Adjoint:
-        """Of the probability that the basket has been triggered."""
-        payoffs = np.zeros((len(defaults.times), ladder.size, 2))
-        payoffs[..., 0] = -1.0
-        return defaults.adjoint(ladder.grid, payoffs, np.full((len(exposure.names), 1), float(not ladder.since)))
+        return defaults.triggered(ladder.size, float(not ladder.since))
 
     def at(times: Floats) -> Defaults:
         return differentiable(ladder.defaults_by(times))
@@ -58,5 +55,5 @@ def basket_sensitivity(basket: NthToDefault, market: Market, model: Model) -> Se
         survival = np.exp(-market._integrated_hazards(exposure.rows, times))
         in_piece = np.eye(len(curves.knots))[curves.piece_at(times)]
         hazards += (pull * survival).T @ in_piece - (pull * rates).T @ curves.time_in_pieces(times)
-    method = f"Adjoint of: {model._label}, exact default-count recursion"
+    method = f"Adjoint of: {model._label}, {COUNTING}"
     return Sensitivity(hazards, -rule.middle_factors @ shares.values, jump, method)

@@ -1,0 +1,55 @@
+"""Sensitivities under Marshall-Olkin. A curve moves its idiosyncratic intensity and any loadings by share."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tranchelet.market.market import Market
+from tranchelet.models.marshall_olkin import MarshallOlkin
+from tranchelet.models.model import Model
+from tranchelet.pricing import marshall_olkin  # noqa: F401  (registers the pricers)
+from tranchelet.pricing.shock_baskets import ShockLadder
+from tranchelet.pricing.shock_defaults import ShockDefaults
+from tranchelet.pricing.tranche import Structure
+from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
+from tranchelet.risk.names import pool_sensitivity
+from tranchelet.risk.sensitivity import Sensitivity
+from tranchelet.risk.tranche import tranche_sensitivity
+
+
+@pool_sensitivity.register
+def _shock_sensitivity(model: MarshallOlkin, trade: PoolTrade, market: Market) -> Sensitivity:
+    if isinstance(trade, NthToDefault):
+        return _basket_sensitivity(trade, market, model)
+    if not isinstance(trade, Tranche):
+        return pool_sensitivity.dispatch(Model)(model, trade, market)
+    result, total = tranche_sensitivity(trade, market, model), Structure(trade, market).bases(model, 0).loss
+    assert isinstance(total.defaults, ShockDefaults)
+    if result.is_exact and total.defaults.counts.describe():
+        method = f"Adjoint of: {model._label}, {total.defaults.method(total.grid)}"
+        return replace(result, method=method, is_exact=not total.defaults.is_sampled)
+    return result
+
+
+def _basket_sensitivity(basket: NthToDefault, market: Market, model: MarshallOlkin) -> Sensitivity:
+    ladder = ShockLadder([basket], market, model)
+    rule, forced, pieces = ladder.rule, float(not ladder.since), len(ladder.shocks.starts)
+    adjoint = ladder.defaults.triggered_in_hazards(ladder.size, forced)
+    weights = ladder.mean_loss * rule.on_loss + basket.coupon * rule.on_outstanding
+    hazards, jump = np.tensordot(weights, adjoint.gradient[:, :-1], 1), weights @ adjoint.jump
+    if ladder.size == 1 and not ladder.timeline.is_forward:
+        jump += 1 - ladder.exposure.recoveries
+
+    nodes, by_period = ladder.quadrature
+    discounted, in_piece = rule.middle_factors @ by_period, np.eye(pieces)[ladder.shocks.piece_at(nodes)]
+    recovery = np.zeros_like(jump)
+    for blow, defaults in ladder.blows():
+        adjoint, weights = defaults.triggered_in_hazards(ladder.size, forced), discounted * blow.worth
+        in_spared = adjoint.gradient[:, -1]
+        hazards += np.tensordot(weights, adjoint.gradient[:, :-1], 1) + (in_piece.T * weights) @ (
+            in_spared * blow.slopes
+        )
+        jump += weights @ adjoint.jump
+        recovery += discounted @ (blow.credit * in_spared)
+    hazards = np.pad(hazards.T, ((0, 0), (0, len(market._curves.knots) - pieces)))
+    return Sensitivity(hazards, recovery, jump, f"Adjoint of: {ladder.method}", not ladder.defaults.is_sampled)
