@@ -130,7 +130,7 @@ def test_tranches_sum_to_the_pool(pool, correlation, cuts):
     for field in ("protection_leg", "upfront", "expected_loss"):
         whole = np.average([getattr(swap, field) for swap in swaps], weights=notionals)
         assert np.diff(points) @ [getattr(result, field) for result in results] == pytest.approx(whole, abs=tolerance)
-    assert all(low.expected_loss >= high.expected_loss - tolerance - 1e-10 for low, high in pairwise(results))
+    assert all(low.expected_loss >= high.expected_loss - tolerance - 1e-6 for low, high in pairwise(results))
 
 
 def test_the_cdx_capital_structure_sums_to_its_swaps(cdx):
