@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from graphlib import TopologicalSorter
 
 from support.shared import ROOT
@@ -22,8 +23,10 @@ LAYERS = {
 FOLDERS = {"tranchelet": ROOT / "engine", "tranchelet_addin": ROOT / "addin"}
 
 
+@cache
 def imports(package):
     """(file, the part it is in, a dotted name that it imports), wherever in the file."""
+    found = []
     for file in sorted((FOLDERS[package] / package).rglob("*.py")):
         path = file.relative_to(FOLDERS[package]).with_suffix("").parts
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
@@ -31,7 +34,8 @@ def imports(package):
                 source = []
                 if isinstance(node, ast.ImportFrom):
                     source = [*(path[: -node.level] if node.level else ()), *filter(None, [node.module])]
-                yield from ((file, path[1], ".".join([*source, alias.name])) for alias in node.names)
+                found += [(file, path[1], ".".join([*source, alias.name])) for alias in node.names]
+    return found
 
 
 def dependencies(package):
