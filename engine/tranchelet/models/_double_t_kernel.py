@@ -30,12 +30,18 @@ def tabulated(table: Floats, thresholds: Floats, shifts: Floats, is_cumulative: 
 
 @kernel
 def panel_edges(
-    centres: Floats, width: float, each: float, reach: float, factor_tail: float, own_tail: float, span: float
+    centres: Floats,
+    width: float,
+    information: float,
+    reach: float,
+    factor_tail: float,
+    own_tail: float,
+    span: float,
 ) -> Floats:
     """Panels from -`reach` to `reach`, narrow near 0, where the factor has its mass, and where names step to default.
 
     The tails are reciprocals of degrees of freedom. A heavy tail is smooth in the logarithm of the distance, so panels
-    there widen geometrically. Each name's step is `width` wide, and carries the information `each`.
+    there widen geometrically. Each step is `width` wide; together they carry at most this `information`.
     """
     edges = [-reach]
     while edges[-1] < reach:
@@ -46,8 +52,8 @@ def panel_edges(
             x = max(x, 0.5 * (-x - 1.0), 0.0)
             nearest = min(nearest, x)
             if x < 30.0:
-                crowd += each / (1 + x * x / 8) ** 4
+                crowd += 0.65 / (1 + x * x / 8) ** 4
         z = max(left, 0.5 * (-left - 1.0), 0.0)
-        own = (crowd + (3 + 16 * own_tail) / (1 + nearest * nearest * max(own_tail, 0.1))) / width**2
+        own = (min(crowd, information) + (3 + 16 * own_tail) / (1 + nearest * nearest * max(own_tail, 0.1))) / width**2
         edges.append(left + span / math.sqrt(own + (3 + 16 * factor_tail) / (1 + z * z * max(factor_tail, 0.1))))
     return np.array(edges)

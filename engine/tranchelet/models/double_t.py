@@ -99,10 +99,10 @@ class DoubleT(FactorModel):
     def _states(self, names: Sequence[str], probabilities: Floats) -> list[States]:
         if self._is_independent:
             return rules.Independence.of(probabilities)
-        law, each = self._sum, rules.information(probabilities) / probabilities[0].size
+        law, most = self._sum, rules.information(probabilities)
         thresholds, rates = law.quantiles(probabilities)
         return [
-            _DoubleTStates(range(date, date + 1), *law.rule(thresholds[date].ravel(), each), law.own, thresholds, rates)
+            _DoubleTStates(range(date, date + 1), *law.rule(thresholds[date].ravel(), most), law.own, thresholds, rates)
             for date in range(len(probabilities))
         ]
 
@@ -176,8 +176,8 @@ class TSum:
         count = math.ceil(300 * resolution)
         self.points = np.sinh(np.linspace(-math.asinh(top / 2), 0.0, count)) * 2
         values, density, tails = self.scale * np.sinh(self.points), np.empty(count), np.empty(count)
-        for k in range(count):
-            weights, shifts = self.rule(values[k : k + 1], 4.0)
+        for k in range(count):  # each on the finer rule that a crowd of names there would get
+            weights, shifts = self.rule(values[k : k + 1].repeat(8), 8.0)
             density[k], tails[k] = (
                 kernels.tabulated(table, values[k : k + 1], shifts, bool(is_cumulative))[0] @ weights
                 for is_cumulative, table in enumerate(_tables(own))
@@ -185,12 +185,12 @@ class TSum:
         tails[-1] = 0.5
         self.log_tails, self.slopes = np.log(tails), density / tails * self.scale * np.cosh(self.points)
 
-    def rule(self, thresholds: Floats, each: float) -> tuple[Floats, Floats]:
+    def rule(self, thresholds: Floats, information: float) -> tuple[Floats, Floats]:
         """Weights, and the factor's part of the sum, for names with these thresholds."""
         edges = kernels.panel_edges(
             thresholds / self.steepness,
             1 / self.steepness,
-            each,
+            information,
             self.reach,
             1 / self.factor,
             1 / self.own,

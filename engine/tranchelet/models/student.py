@@ -15,7 +15,7 @@ from tranchelet import _checks
 from tranchelet._arrays import Floats
 from tranchelet.errors import TrancheletError
 from tranchelet.models import _factor_rules as rules
-from tranchelet.models import _gaussian_kernel as gaussian
+from tranchelet.models import _student_kernel as student
 from tranchelet.models._bivariate import elliptical_cdf, t_log_density, t_quantile
 from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.model import FactorModel, Model, States
@@ -99,7 +99,7 @@ class StudentT(FactorModel):
         z_step = step / math.sqrt(2.5 + 2 * (steepness**2).max() + each * (steepness**2).sum())
         z: Floats = np.arange(-(_REACH // z_step), _REACH // z_step + 1, dtype=np.float64) * z_step
         # W moves every threshold. Integrating over Z first blurs the part of that move which the loadings share.
-        own, shared = each * (scales**2).sum(), each * (scales * steepness).sum() ** 2 * each
+        own, shared = each * (scales**2).sum(), (each * (scales * steepness).sum()) ** 2
         sharpness = own - shared / (1 + each * (steepness**2).sum())
         w_step = step / math.sqrt(3.5 * degrees + 20 + 5 * sharpness)
         log_squares, w_weights = rules.log_gamma_rule(degrees / 2, 2 * w_step, _TAIL)
@@ -119,23 +119,14 @@ class _StudentStates(States):
     w: Floats
     z: Floats
 
-    def _arguments(self, dates: slice, states: slice) -> Floats:
-        x = (self.quantiles[dates] * self.scales)[..., None] * self.w[states]
-        x -= self.steepness[:, None] * self.z[states]
-        return x
-
     def conditional(self, dates: slice, states: slice) -> Floats:
-        x = self._arguments(dates, states)
-        return gaussian.conditional(*_UNIT_NAME, x.ravel()).reshape(x.shape)
+        thresholds = self.quantiles[dates] * self.scales
+        values = student.conditional(thresholds.ravel(), self.steepness, self.w[states], self.z[states])
+        return values.reshape(*thresholds.shape, -1)
 
     def slopes(self, dates: slice, states: slice) -> Floats:
-        x = self._arguments(dates, states)
-        result = gaussian.slopes(*_UNIT_NAME, x.ravel()).reshape(x.shape)
+        thresholds = self.quantiles[dates] * self.scales
         log_density = np.maximum(t_log_density(self.degrees, self.quantiles[dates]), -500.0)
-        result *= (self.scales * np.exp(-log_density) / math.sqrt(2 * math.pi))[..., None]
-        result *= self.w[states]
-        return result
-
-
-# For this one name the Gaussian kernels give the normal distribution function, and the bell curve, of their nodes.
-_UNIT_NAME = (np.zeros((1, 1, 1)), -np.ones(1), np.ones(1))
+        heights = self.scales * np.exp(-log_density) / math.sqrt(2 * math.pi)
+        values = student.slopes(thresholds.ravel(), self.steepness, heights.ravel(), self.w[states], self.z[states])
+        return values.reshape(*thresholds.shape, -1)
