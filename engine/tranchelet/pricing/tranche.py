@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from tranchelet.pricing.legs import Legs, mid_period
 from tranchelet.pricing.strikes import StrikeModels, strike_models
 from tranchelet.products.portfolio import Tranche
 
-# A grid is halved until par spreads move by less than this; its error is at most about the last move.
+# A grid is refined until spreads move by less than this; its error is at most about the last move.
 _GRID_TOLERANCE = 0.04e-4
 _MOST_LEVELS, _MOST_CELLS = 2**18, 2**23
 
@@ -60,7 +60,7 @@ class Structure:
         points = {point for tranche in tranches for point in (tranche.attach, tranche.detach)}
         models = strike_models(model, tranches[0], self.market, points)
         copulas, results = dict(models.copulas), {}
-        spreads: dict[int, list[float]] = defaultdict(list)
+        trials: dict[int, list[Legs]] = defaultdict(list)
         for refinement in count(effort or 0):
             waiting = {index: tranche for index, tranche in enumerate(tranches) if index not in results}
             if not waiting:
@@ -74,7 +74,7 @@ class Structure:
             self._work_out({key for pair in keys.values() for key in pair}, refinement)
             for index, tranche in waiting.items():
                 low, high = (self._strikes[key] for key in keys[index])
-                if result := self._converged(tranche, models, low, high, spreads[index] if effort is None else None):
+                if result := self._converged(tranche, models, low, high, trials[index] if effort is None else None):
                     results[index] = result
         return [results[index] for index in range(len(tranches))]
 
@@ -92,9 +92,9 @@ class Structure:
                 self._strikes[copula, refinement, point, amortised] = _Strike(base, losses[point], write_down)
 
     def _converged(
-        self, tranche: Tranche, models: StrikeModels, low: _Strike, high: _Strike, spreads: list[float] | None
+        self, tranche: Tranche, models: StrikeModels, low: _Strike, high: _Strike, trials: list[Legs] | None
     ) -> TrancheResult | None:
-        """The result on this grid, unless a finer one is called for. `spreads` collects those of the grids so far."""
+        """The result on this grid, unless a finer one is called for. `trials` collects the legs of the grids so far."""
         width = tranche.detach - tranche.attach
         loss = (high.loss - low.loss) / width
         remarks = {remark for strike, remark in models.remarks if strike in (tranche.attach, tranche.detach)}
@@ -110,10 +110,10 @@ class Structure:
         inexact = [(size, grid) for size, grid in grids if not grid.is_exact]
         defaults = high.base.loss.defaults
         method = defaults.method((inexact or grids)[0][1]) if defaults and grids else "expected loss in closed form"
-        if inexact and spreads is not None:
-            spreads.append(legs.protection / max(legs.annuity, TOUCHING))
+        if inexact and trials is not None:
+            trials.append(legs)
             # Two moves are watched, since one can be small by chance. At best each is a quarter of the one before.
-            moves = np.abs(np.diff(spreads[-3:]))
+            moves = [_move(coarse, fine, tranche.coupon) for coarse, fine in pairwise(trials[-3:])]
             error = max(moves[0] / 4, moves[1]) if len(moves) == 2 else math.inf
             levels = max(size for size, _ in inexact)
             can_refine = len(moves) < 2 or (levels < _MOST_LEVELS and levels * len(self.exposure.names) < _MOST_CELLS)
@@ -122,3 +122,10 @@ class Structure:
             method += f", within about {max(1e4 * error, 0.01):.2g} bp"
         method = ", ".join([models.label, method, *sorted(remarks)])
         return TrancheResult(legs._replace(method=method, effort=high.base.loss.refinement), loss)
+
+
+def _move(coarse: Legs, fine: Legs, coupon: float) -> float:
+    """As a running spread: the change in the par spread, or in the value at the trade's coupon if that is larger."""
+    protection, annuity = fine.protection - coarse.protection, fine.annuity - coarse.annuity
+    scale = max(fine.annuity, TOUCHING)
+    return max(abs(protection - spread * annuity) for spread in (coupon, fine.protection / scale)) / scale
