@@ -139,9 +139,12 @@ class MarshallOlkin(Model):
                     moved.append(replace(entry, intensity=entry.intensity + shift / 100))
         return MarshallOlkin(moved, delivery=self.delivery)
 
-    def _delivery_order(self, recoveries: Floats) -> Ints:
-        """The positions of names in the order in which they count when they default together."""
-        return np.argsort(recoveries if self.delivery == DELIVERIES[0] else -recoveries, kind="stable")
+    @property
+    def _keeps_curves(self) -> bool:
+        return True
+
+    def _delivery_order(self, names: Sequence[str], recoveries: Floats) -> Floats:
+        return recoveries if self.delivery == DELIVERIES[0] else -recoveries
 
     def _default_times(
         self, market: Market, names: Sequence[str], horizon: float, paths: int, generator: np.random.Generator

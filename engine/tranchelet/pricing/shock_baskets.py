@@ -44,6 +44,7 @@ class ShockLadder(Ladder):
     def __init__(self, baskets: Sequence[NthToDefault], market: Market, model: MarshallOlkin) -> None:
         super().__init__(baskets, market, model)
         self.shocks, self.is_closed_form = self.defaults.shocks, self.size == 1 and not self.since
+        self.order = np.argsort(model._delivery_order(self.exposure.names, self.exposure.recoveries), kind="stable")
 
     @property
     def method(self) -> str:
@@ -75,7 +76,7 @@ class ShockLadder(Ladder):
     def _blows(self) -> Iterator[Blow]:
         shocks, nodes, recoveries = self.shocks, self.quadrature[0], self.exposure.recoveries
         excess = np.zeros_like(recoveries) if self.excess is None else self.excess
-        pieces, order = shocks.piece_at(nodes), self.model._delivery_order(recoveries)
+        pieces, order = shocks.piece_at(nodes), self.order
         alone, nothing = shocks.idiosyncratic[pieces], np.zeros((len(nodes), len(recoveries)))
         unshocked_worth, unshocked_credit = np.zeros(len(nodes)), alone.copy()
         for driver, intensity in enumerate(shocks.intensities):
@@ -119,9 +120,8 @@ class ShockLadder(Ladder):
 
     def _first_to_default(self) -> Legs:
         """Equations 4.13 and 4.14, whose rates are constant on each piece."""
-        order = self.model._delivery_order(self.exposure.recoveries)
-        rates = self.shocks.first_default_rates(order)
-        total, paid = rates.sum(axis=1), rates @ (1 - self.exposure.recoveries[order])
+        rates = self.shocks.first_default_rates(self.order)
+        total, paid = rates.sum(axis=1), rates @ (1 - self.exposure.recoveries[self.order])
         hazard = self.shocks.time_in_pieces(self.timeline.times) * total
         before = np.cumsum(np.pad(hazard[:, :-1], ((0, 0), (1, 0))), axis=1)
         loss = (np.exp(-before) * -np.expm1(-hazard)) @ (paid / np.where(total > 0, total, 1.0))
