@@ -19,6 +19,7 @@ import typing
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import chain
 from numbers import Real
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, TypeVar
@@ -30,12 +31,12 @@ from tranchelet._checks import nearest
 from tranchelet.dates.tenor import Horizon
 from tranchelet_addin.functions.handles import Handles, key_of
 from tranchelet_addin.tables import cells
-from tranchelet_addin.tables.cells import DATE_1904, BadCell, Cell, Reader, Rows, is_blank
+from tranchelet_addin.tables.cells import DATE_1904, BadCell, Cell, Percent, Reader, Rows, is_blank
 from tranchelet_addin.tables.table import Range
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Held = TypeVar("_Held")
-_PLAIN = {float, str, bool, NoneType, date}
+_PLAIN = {float, Percent, str, bool, NoneType, date}
 _CELL_READERS: dict[object, Reader[Any]] = {
     float: cells.number,
     int: cells.whole,
@@ -205,13 +206,26 @@ def call(name: str, *arguments: object) -> Any:
     if isinstance(function.returns, type) and holding_of(function.returns):
         while given and given[-1] == [[None]]:
             given.pop()
-        recipe = json.dumps([function.name, DATE_1904.get(), given], default=lambda day: {"date": day.isoformat()})
-        return HANDLES.issue(recipe.encode())
+        return HANDLES.issue(_recipe(function.name, given))
     return _finite(function.apply(given), function.name)
 
 
+def _recipe(name: str, given: list[Rows]) -> bytes:
+    tagged = [
+        [[{"%": cell} if type(cell) is Percent else cell for cell in row] for row in rows]
+        if Percent in set(map(type, chain.from_iterable(rows)))
+        else rows
+        for rows in given
+    ]
+    return json.dumps([name, DATE_1904.get(), tagged], default=lambda day: {"date": day.isoformat()}).encode()
+
+
+def _untagged(tagged: dict[str, Any]) -> Cell:
+    return Percent(tagged["%"]) if "%" in tagged else date.fromisoformat(tagged["date"])
+
+
 def _make(recipe: bytes) -> tuple[object, str]:
-    name, date_1904, given = json.loads(recipe, object_hook=lambda tagged: date.fromisoformat(tagged["date"]))
+    name, date_1904, given = json.loads(recipe, object_hook=_untagged)
     token = DATE_1904.set(date_1904)
     try:
         value = lookup(name).apply(given)

@@ -1,0 +1,123 @@
+' What every TL_ function does: read its arguments, ask Python, and turn a failure into an Excel error.
+Option Explicit
+Option Private Module
+
+Private Const MOST_UNTRIMMED As Long = 2000
+Private Const MOST_CELLS As Long = 5000000
+
+' What reading the arguments of the current call has found.
+Private refusal As String
+Private cellInError As Object
+
+Private handlesLost As Boolean
+
+' Ranges become plain values here, so that Python never calls back into Excel during a calculation.
+Public Function TlValue(Optional argument As Variant) As Variant
+    If IsMissing(argument) Then
+        TlValue = Empty
+    ElseIf TypeName(argument) = "Range" Then
+        TlValue = ValuesOf(argument)
+    Else
+        TlValue = argument
+        If IsError(argument) And (cellInError Is Nothing) Then Set cellInError = TlCallingCell()
+    End If
+End Function
+
+Public Function TlCall(ByVal functionName As String, ByVal arguments As Variant) As Variant
+    Dim reply As Variant, origin As Object, refused As String, code As Long, kind As String
+    refused = refusal
+    refusal = ""
+    Set origin = cellInError
+    Set cellInError = Nothing
+
+    If refused <> "" Then
+        reply = TlFailure(2015, refused)
+    ElseIf TlInWizard() Then
+        reply = TlFailure(2042, "Nothing is priced while the Function Wizard is open. Enter the formula.")
+    Else
+        reply = TlAsk("cell", Array(functionName, TlCountsFrom1904(), arguments))
+    End If
+    If Not TlIsFailure(reply) Then
+        TlNoteSuccess
+        TlCall = reply
+        Exit Function
+    End If
+    code = CLng(Mid$(reply, 2, 4))
+    kind = Mid$(reply, 6, 1)
+    If kind = TL_LOST_HANDLE Then handlesLost = True
+    TlNoteFailure code, TlMessageOf(reply), kind = TL_INHERITED, origin
+    TlCall = CVErr(code)
+End Function
+
+Public Function TlWhy(Optional argument As Variant) As Variant
+    Dim message As String
+    If TypeName(argument) = "Range" Then
+        message = TlMessageIn(argument)
+    ElseIf Not IsMissing(argument) Then
+        If IsError(argument) Then message = TlMessageOfNestedCall()
+    End If
+    If message = "" Then TlWhy = TlCall("TL_WHY", Array(TlValue(argument))) Else TlWhy = message
+End Function
+
+' Whether a cell has asked for a handle that only a full recalculation can bring back. Python reports each just once.
+Public Function TlTakeLostHandles() As Boolean
+    TlTakeLostHandles = handlesLost
+    handlesLost = False
+End Function
+
+' A whole column or row, cut after the last cell in use. Its first cell stays, so that row numbers hold.
+Public Function TlTrimmed(ByVal block As Object) As Object
+    Dim used As Object, height As Long, breadth As Long
+    Set TlTrimmed = block
+    height = block.Rows.Count
+    breadth = block.Columns.Count
+    If height <= MOST_UNTRIMMED And breadth <= MOST_UNTRIMMED Then Exit Function
+    Set used = block.Worksheet.UsedRange
+    If height > MOST_UNTRIMMED Then height = Within(used.Row + used.Rows.Count - block.Row, height)
+    If breadth > MOST_UNTRIMMED Then breadth = Within(used.Column + used.Columns.Count - block.Column, breadth)
+    Set TlTrimmed = block.Resize(height, breadth)
+End Function
+
+' Never under 2: a column must not pass for a single cell.
+Private Function Within(ByVal extent As Long, ByVal most As Long) As Long
+    Within = extent
+    If extent > most Then Within = most
+    If extent < 2 Then Within = 2
+End Function
+
+Private Function ValuesOf(ByVal block As Object) As Variant
+    Dim values As Variant, trimmed As Object, percents As String
+    If block.Areas.Count > 1 Then ' Value2 would give the first part alone
+        refusal = block.Address(False, False) & ": this range is in several parts. Give one block of cells."
+        Exit Function
+    End If
+    Set trimmed = TlTrimmed(block)
+    If trimmed.CountLarge > MOST_CELLS Then
+        refusal = block.Address(False, False) & ": this is over five million cells. Select just the table."
+        Exit Function
+    End If
+    values = trimmed.Value2
+    If IsError(values) And (cellInError Is Nothing) Then Set cellInError = block
+    percents = PercentBlocks(trimmed, 0, 0, trimmed.Rows.Count, trimmed.Columns.Count)
+    If percents = "" Then ValuesOf = values Else ValuesOf = Array(Chr$(2), values, percents)
+End Function
+
+' The parts of a range with % in their format, so that 1% is not read as 0.01 bp. Formats mostly go by column.
+Private Function PercentBlocks(ByVal whole As Object, ByVal down As Long, ByVal across As Long, _
+        ByVal height As Long, ByVal breadth As Long) As String
+    Dim pattern As Variant, half As Long
+    pattern = whole.Cells(down + 1, across + 1).Resize(height, breadth).NumberFormat
+    If Not IsNull(pattern) Then
+        If InStr(pattern, "%") > 0 Then
+            PercentBlocks = Chr$(2) & down & " " & across & " " & height & " " & breadth & " " & pattern
+        End If
+    ElseIf breadth > 1 And (down > 0 Or height = 1) Then
+        half = breadth \ 2
+        PercentBlocks = PercentBlocks(whole, down, across, height, half) & _
+            PercentBlocks(whole, down, across + half, height, breadth - half)
+    ElseIf height > 1 Then
+        If down = 0 Then half = 1 Else half = height \ 2
+        PercentBlocks = PercentBlocks(whole, down, across, half, breadth) & _
+            PercentBlocks(whole, down + half, across, height - half, breadth)
+    End If
+End Function
