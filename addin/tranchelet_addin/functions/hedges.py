@@ -10,17 +10,19 @@ from tranchelet import (
     hedge_ticket,
     name_risk,
     scenario_grid,
-    trade_risk,
 )
+from tranchelet.pricing.price import is_simulated
+from tranchelet.risk.whole import SimulatedTradeRisk, scenario_errors, trade_risk
 from tranchelet_addin.functions.prices import listed_values
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
-from tranchelet_addin.tables.settings import Keys, read_settings
+from tranchelet_addin.tables.settings import Keys, keyword, read_settings
 from tranchelet_addin.tables.table import Range
 
 _CATEGORY = "Risk"
 TICKET_OPTIONS: Keys = {"Maturity": cells.horizon, "Coupon": cells.spread, "Lot": cells.number}
+_TITLES = {"pv": "PV", "cs01": "CS01"}
 _TICKET_COLUMNS = (
     "Name", "Side", "Notional", "Coupon (bp)", "CS01 before", "CS01 after", "Curve risk after",
     "Jump to default before", "Jump to default after", "Recovery sensitivity before", "Recovery sensitivity after",
@@ -32,10 +34,13 @@ def _saying_how(rows: Rows, approximation: str | None) -> Rows:
 
 
 def risk_table(risk: Risk) -> Rows:
-    columns = (risk.cs01, risk.delta, risk.jump_to_default, risk.recovery_sensitivity)
+    columns = [risk.cs01, risk.delta, risk.jump_to_default, risk.recovery_sensitivity]
+    headers = ["CS01", "Delta", "Jump to default", "Recovery sensitivity"]
+    errors = [getattr(risk, f"{keyword(header)}_standard_error") for header in headers]
+    if any(error.any() for error in errors):
+        headers, columns = [*headers, *(f"{header} standard error" for header in headers)], [*columns, *errors]
     rows = map(list, zip(risk.names, *(column.tolist() for column in columns), strict=True))
-    headers = ["Name", "CS01", "Delta", "Jump to default", "Recovery sensitivity"]
-    return _saying_how([headers, *rows], None if risk.is_exact else risk.method)
+    return _saying_how([["Name", *headers], *rows], None if risk.is_exact else risk.method)
 
 
 def ticket_table(ticket: HedgeTicket) -> Rows:
@@ -48,7 +53,7 @@ def tl_risk(trade: Trade, market: Market, model: Model | None = None, hedge_coup
     """Each name's CS01 (per bp), Delta (a notional of CDS), Jump to default and Recovery sensitivity (per point).
 
     All are in currency. A positive Delta is protection held: sell that much to hedge. Where the figures are
-    approximate, a last column, Method, says how.
+    approximate, a last column, Method, says how; simulated ones also have a column each of standard errors.
 
     trade: A trade handle.
     market: A market handle.
@@ -78,7 +83,7 @@ def tl_trade_risk(
     """Two columns: PV, CS01, Index delta, Spread gamma, sensitivities to correlation and rates, Theta and Carry.
 
     Correlation sensitivity is per 0.01, Rate sensitivity per bp, Theta and Carry per day. A model with several
-    parameters, like a skew, has a further row for each.
+    parameters, like a skew, has a further row for each. Simulated figures have their standard errors last.
 
     trade: A trade handle.
     market: A market handle.
@@ -87,6 +92,7 @@ def tl_trade_risk(
     """
     risk = trade_risk(trade, market, model, hedge_coupon=hedge_coupon_bp)
     by_point = risk.correlation_by_point if len(risk.correlation_by_point) > 1 else ()
+    errors = risk.standard_errors if isinstance(risk, SimulatedTradeRisk) else ()
     return [
         ["PV", risk.pv],
         ["CS01", risk.cs01],
@@ -98,6 +104,7 @@ def tl_trade_risk(
         ["Carry", risk.carry],
         ["Method", risk.method],
         *([f"Correlation sensitivity {point}", value] for point, value in by_point),
+        *([f"{_TITLES.get(field) or field.replace('_', ' ').capitalize()} standard error", e] for field, e in errors),
     ]
 
 
@@ -112,6 +119,8 @@ def tl_scenarios(
 ) -> Rows:
     """The change in PV with spread shifts down the side and correlation shifts across the top, each a full repricing.
 
+    Simulated scenarios share their paths, and a last column gives the largest standard error in each row.
+
     trade: A trade handle.
     market: A market handle.
     model: A model handle, or a Gaussian correlation.
@@ -125,7 +134,11 @@ def tl_scenarios(
     rows = (
         [shift if relative else round(1e4 * shift, 10), *row] for shift, row in zip(spreads, grid.tolist(), strict=True)
     )
-    return [["Spread shift" if relative else "Spread shift (bp)", *correlations], *rows]
+    table: Rows = [["Spread shift" if relative else "Spread shift (bp)", *correlations], *rows]
+    if model is None or not is_simulated(trade, model):
+        return table
+    errors = scenario_errors(trade, market, model, spreads, correlations, relative).max(axis=1).tolist()
+    return [[*row, error] for row, error in zip(table, ["Standard error", *errors], strict=True)]
 
 
 @worksheet(_CATEGORY, example='trade, market, 0.3, {"Lot",50000}')

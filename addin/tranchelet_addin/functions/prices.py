@@ -12,13 +12,13 @@ from tranchelet import (
     Tranche,
     TrancheletError,
     Valuation,
-    default_correlation,
     loss_distribution,
     price,
     price_all,
 )
 from tranchelet._checks import choice
 from tranchelet.dates.tenor import Horizon
+from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Reader, Rows, Value
@@ -143,6 +143,8 @@ def tl_basket_ladder(
 def tl_loss_distribution(pool: Pool, market: Market, model: Model, horizon: Horizon) -> Rows:
     """A table of Loss, as a fraction of the pool, and Probability. An approximate one has a third column, Method.
 
+    A simulated one has a fourth, Standard error.
+
     pool: A table of Name and optional Notional.
     market: A market handle.
     model: A model handle, or a Gaussian correlation.
@@ -152,12 +154,20 @@ def tl_loss_distribution(pool: Pool, market: Market, model: Model, horizon: Hori
     rows: Rows = [list(row) for row in zip(result.losses.tolist(), result.probabilities.tolist(), strict=True)]
     if result.is_exact:
         return [["Loss", "Probability"], *rows]
-    return [["Loss", "Probability", "Method"], *([*row, result.method] for row in rows)]
+    if result.standard_errors is None:
+        return [["Loss", "Probability", "Method"], *([*row, result.method] for row in rows)]
+    errors = zip(rows, result.standard_errors.tolist(), strict=True)
+    return [
+        ["Loss", "Probability", "Method", "Standard error"],
+        *([*row, result.method, error] for row, error in errors),
+    ]
 
 
 @worksheet(_CATEGORY, example='market, 0.3, "Sample 001", "Sample 002", "5Y"')
-def tl_default_correlation(market: Market, model: Model, name_a: str, name_b: str, horizon: Horizon) -> float:
+def tl_default_correlation(market: Market, model: Model, name_a: str, name_b: str, horizon: Horizon) -> Rows | Cell:
     """The correlation between two names' having defaulted by a horizon.
+
+    Where it has to be simulated, the two cells to its right give its standard error and the method.
 
     market: A market handle.
     model: A model handle, or a Gaussian correlation.
@@ -165,4 +175,5 @@ def tl_default_correlation(market: Market, model: Model, name_a: str, name_b: st
     name_b: The other.
     horizon: A date or a tenor.
     """
-    return default_correlation(market, model, name_a, name_b, horizon)
+    estimate = estimated_correlation(market, model, name_a, name_b, horizon)
+    return [list(estimate)] if estimate.method else estimate.value

@@ -1,5 +1,6 @@
 """Square tables of numbers by pair of names."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,6 @@ def _check_names(place: str, across: list[str], down: list[str]) -> None:
             raise TrancheletError(f"{place}: {min(strangers)} appears only {side}. Give the same names both ways.")
 
 
-def matrix_rows(names: tuple[str, ...] | list[str], values: Floats, corner: str = "Name") -> Rows:
+def matrix_rows(names: Sequence[object], values: Floats, corner: str = "Name") -> Rows:
     """The table that `read_matrix` reads."""
     return [[corner, *names], *([name, *row] for name, row in zip(names, values.tolist(), strict=True))]

@@ -7,9 +7,8 @@ from tranchelet import Pool, TrancheletError
 from tranchelet._checks import nearest, squeezed
 from tranchelet.products.nested import InnerBasket, InnerTranche
 from tranchelet_addin.tables import cells
-from tranchelet_addin.tables.pools import read_pools
 from tranchelet_addin.tables.settings import Keys
-from tranchelet_addin.tables.table import NAME, Range, Table
+from tranchelet_addin.tables.table import Range, Table
 
 _Inner = TypeVar("_Inner")
 PoolFinder = Callable[[str], Pool]
@@ -36,18 +35,6 @@ def _read(source: Range, pool_named: PoolFinder, keys: Keys, build: Callable[...
             inner.append(build(pool_named(label), *terms, label))
     table.check()
     return inner
-
-
-def pools_in(source: Range) -> dict[str, Pool | TrancheletError]:
-    """As `read_pools`; a wide table may also have a column of `Realised recovery`, which every pool takes."""
-    table = Table(source)
-    column = None if table.find("Pool") else table.find("Realised recovery", "Realized recovery")
-    if column is None:
-        return read_pools(source)
-    realised = zip(table.read_labels(table.require(*NAME)), table.read(column, cells.number), strict=True)
-    table.check()
-    rest = Range(source.place, [row[: column.at] + row[column.at + 1 :] for row in source.rows])
-    return read_pools(rest, {str(name): recovery for name, recovery in realised if recovery is not None})
 
 
 def finder(pools: Mapping[str, Pool | TrancheletError]) -> PoolFinder:

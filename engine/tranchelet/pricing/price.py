@@ -31,7 +31,13 @@ def price(trade: Trade, market: Market, model: Model | float | None = None) -> V
 def price_all(trades: Iterable[Trade], market: Market, model: Model | float | None = None) -> list[Valuation]:
     """Value trades in order. Tranches, or baskets, on the same pool and dates share one distribution."""
     trades = list(trades)
-    return [valuation(trade, market, legs) for trade, legs in zip(trades, legs_of(trades, market, model), strict=True)]
+    legs = legs_of(trades, market, model)
+    if isinstance(model, Simulation):  # only a swap's price is simulated; its risk needs no model
+        legs = [
+            own if isinstance(trade, PoolTrade) else simulated_legs(model, [trade], market, None)[0]
+            for trade, own in zip(trades, legs, strict=True)
+        ]
+    return [valuation(trade, market, own) for trade, own in zip(trades, legs, strict=True)]
 
 
 def legs_of(
@@ -54,13 +60,13 @@ def legs_of(
 
 
 def _group_legs(trades: list[Any], market: Market, model: Model | float | None, effort: int | None) -> list[Legs]:
-    if isinstance(model, Simulation) or isinstance(trades[0], NestedTrade):
-        return simulated_legs(as_model(model), trades, market, effort)
     match trades[0]:
         case CDS():
             return [cds_legs(trades[0], market)]
         case Index():
             return [index_legs(trades[0], market)]
+        case NestedTrade():
+            return simulated_legs(as_model(model), trades, market, effort)
     return pool_legs(as_model(model), trades, market, effort)
 
 
@@ -68,6 +74,14 @@ def _group_legs(trades: list[Any], market: Market, model: Model | float | None, 
 def pool_legs(model: Model, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:
     """For trades of one type on one pool and timeline. A model with pricers of its own registers them here."""
     return (simulated_legs if only_draws(model) else semi_analytic_legs)(model, trades, market, effort)
+
+
+def is_simulated(trade: Trade, model: Model | float | None) -> bool:
+    """Whether the Monte Carlo pricer values a trade on a pool."""
+    if not isinstance(trade, PoolTrade) or isinstance(trade, NestedTrade):
+        return isinstance(trade, NestedTrade)
+    given = as_model(model)
+    return only_draws(given) and pool_legs.dispatch(type(given)) is pool_legs.dispatch(Model)
 
 
 def semi_analytic_legs(model: Model, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:

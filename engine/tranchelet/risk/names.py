@@ -1,5 +1,6 @@
 """Risk name by name."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import singledispatch
@@ -13,15 +14,18 @@ from tranchelet.dates.timeline import Timeline, timeline
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.model import Model
+from tranchelet.models.simulation import only_draws
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.price import as_model, check_market, check_trade
 from tranchelet.products.cds import CDS, Index
+from tranchelet.products.nested import NestedTrade
 from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
 from tranchelet.products.trade import Trade
 from tranchelet.risk.basket import basket_sensitivity
 from tranchelet.risk.quotes import QuoteRisk, scaled_by_name, swap_legs, swap_sensitivity
 from tranchelet.risk.repricing import repriced_sensitivity
-from tranchelet.risk.sensitivity import Sensitivity
+from tranchelet.risk.sensitivity import Sensitivity, standard_error
+from tranchelet.risk.simulated import simulated_sensitivity
 from tranchelet.risk.tranche import tranche_sensitivity
 
 RECOVERY_POINT = 0.01
@@ -46,6 +50,11 @@ class Risk:
     """By (name, tenor)."""
     method: str
     is_exact: bool
+    cs01_standard_error: Floats
+    """Like the three below, zero unless it was simulated."""
+    delta_standard_error: Floats
+    jump_to_default_standard_error: Floats
+    recovery_sensitivity_standard_error: Floats
 
 
 def name_risk(
@@ -55,7 +64,10 @@ def name_risk(
 
     The hedge is a CDS to the trade's maturity at `hedge_coupon`: by default at par, or a CDS's or index's own coupon.
     """
-    sensitivity = sensitivity_of(trade, market, model)
+    return name_risk_from(sensitivity_of(trade, market, model), trade, market, hedge_coupon)
+
+
+def name_risk_from(sensitivity: Sensitivity, trade: Trade, market: Market, hedge_coupon: float | None = None) -> Risk:
     rows, reference = market._rows(trade._live_names), hedge_timeline(trade, market)
     quotes, legs = QuoteRisk(market, rows, reference), swap_legs(market, rows, reference)
     coupon = hedge_coupon_of(trade, hedge_coupon)
@@ -63,16 +75,30 @@ def name_risk(
     per_notional, position = quotes.cs01(swap_sensitivity(legs, quotes.losses, coupons)), trade._position
     tenors, by_tenor = tenor_risk(quotes, sensitivity)
     cs01 = position * by_tenor.sum(axis=1)
+
+    def error(measure: Callable[[Sensitivity], Floats]) -> Floats:
+        if not sensitivity.groups:
+            return frozen(np.zeros_like(cs01))
+        return frozen(trade.notional * standard_error([measure(group) for group in sensitivity.groups]))
+
+    def in_swaps(amounts: Floats) -> Floats:
+        return frozen(np.divide(amounts, per_notional, out=np.zeros_like(cs01), where=per_notional != 0))
+
+    cs01_error = error(quotes.cs01)
     return Risk(
         names=trade._live_names,
         cs01=frozen(cs01),
-        delta=frozen(np.divide(cs01, per_notional, out=np.zeros_like(cs01), where=per_notional != 0)),
+        delta=in_swaps(cs01),
         jump_to_default=frozen(position * sensitivity.jump),
         recovery_sensitivity=frozen(position * RECOVERY_POINT * quotes.recovery(sensitivity)),
         tenors=tenors,
         cs01_by_tenor=frozen(position * by_tenor),
         method=sensitivity.method,
         is_exact=sensitivity.is_exact,
+        cs01_standard_error=cs01_error,
+        delta_standard_error=frozen(np.abs(in_swaps(cs01_error))),
+        jump_to_default_standard_error=error(lambda group: group.jump),
+        recovery_sensitivity_standard_error=error(lambda group: RECOVERY_POINT * quotes.recovery(group)),
     )
 
 
@@ -105,6 +131,8 @@ def sensitivity_of(trade: Trade, market: Market, model: Model | float | None) ->
     if not trade._live_names:
         raise TrancheletError("Pool: every name has defaulted, so there is no risk left. Remove the trade.")
     if isinstance(trade, PoolTrade):
+        if isinstance(trade, NestedTrade):
+            return simulated_sensitivity(as_model(model), trade, market)
         return pool_sensitivity(as_model(model), trade, market)
     line, rows = trade._timeline(market.valuation_date), market._rows(trade._live_names)
     losses = 1 - market.quotes.recoveries[rows]
@@ -116,7 +144,7 @@ def sensitivity_of(trade: Trade, market: Market, model: Model | float | None) ->
 @singledispatch
 def pool_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sensitivity:
     """A model with pricers of its own registers their sensitivities here."""
-    return adjoint_sensitivity(model, trade, market)
+    return (simulated_sensitivity if only_draws(model) else adjoint_sensitivity)(model, trade, market)
 
 
 def adjoint_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sensitivity:

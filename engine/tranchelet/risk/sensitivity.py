@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tranchelet._arrays import Floats
 from tranchelet.market.market import Market
@@ -22,6 +23,7 @@ class Sensitivity:
     jump: Floats  # if it defaults now, with the payment that triggers
     method: str = ""
     is_exact: bool = True
+    groups: tuple["Sensitivity", ...] = ()  # if it was simulated: independent estimates, of which it is the mean
 
     def __add__(self, other: "Sensitivity") -> "Sensitivity":
         return Sensitivity(self.hazards + other.hazards, self.recovery + other.recovery, self.jump + other.jump)
@@ -32,6 +34,12 @@ class Sensitivity:
     @staticmethod
     def zero(names: int, market: Market) -> "Sensitivity":
         return Sensitivity(np.zeros((names, len(market._curves.knots))), np.zeros(names), np.zeros(names))
+
+
+def standard_error(estimates: ArrayLike) -> Floats:
+    """Of the mean of independent estimates, along the first axis."""
+    values = np.asarray(estimates, dtype=float)
+    return np.asarray(values.std(axis=0, ddof=1) / np.sqrt(len(values)))
 
 
 def differentiable(defaults: Defaults) -> Defaults:

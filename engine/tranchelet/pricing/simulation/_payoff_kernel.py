@@ -21,13 +21,13 @@ def _slice(amount: float, low: float, high: float) -> float:
 
 
 @inlined
-def _lost(inner: Floats, pool: int, loss: float) -> float:
+def lost(inner: Floats, pool: int, loss: float) -> float:
     """`inner` has a row for each pool: its tranche's ends from the bottom, then from the top, less what is gone."""
     return _slice(loss, inner[pool, 0], inner[pool, 1])
 
 
 @inlined
-def _written(inner: Floats, pool: int, recovery: float) -> float:
+def written(inner: Floats, pool: int, recovery: float) -> float:
     return _slice(recovery, inner[pool, 2], inner[pool, 3])
 
 
@@ -68,9 +68,9 @@ def layer_legs(
     paths, bands, names = times.shape
     result, horizon = np.zeros((paths // batch, len(outer), values.shape[1])), dates[-1]
     rises, touched = np.zeros((len(dates), len(inner), 2)), np.zeros(len(dates), np.bool_)
-    totals, first_loss, first_written = np.zeros((len(inner), 2)), 0.0, 0.0
+    totals, first_loss, first_down = np.zeros((len(inner), 2)), 0.0, 0.0
     for pool in range(len(inner)):
-        first_loss, first_written = first_loss + _lost(inner, pool, 0.0), first_written + _written(inner, pool, 0.0)
+        first_loss, first_down = first_loss + lost(inner, pool, 0.0), first_down + written(inner, pool, 0.0)
     for path in range(paths):
         for band in range(bands):
             for name in range(names):
@@ -82,31 +82,31 @@ def layer_legs(
                         rises[date, pools[k], 1] += sizes[k] * steps[band, name, 1]
         for pool in range(len(inner)):
             totals[pool, 0] = totals[pool, 1] = 0.0
-        last_loss, last_written, row = first_loss, first_written, path // batch
+        last_loss, last_down, row = first_loss, first_down, path // batch
         for date in range(len(dates)):
             if not touched[date]:
                 continue
-            touched[date], loss, written = False, 0.0, 0.0
+            touched[date], loss, down = False, 0.0, 0.0
             for pool in range(len(inner)):
                 totals[pool, 0] += rises[date, pool, 0]
                 totals[pool, 1] += rises[date, pool, 1]
                 rises[date, pool, 0] = rises[date, pool, 1] = 0.0
-                loss += _lost(inner, pool, totals[pool, 0])
-                written += _written(inner, pool, totals[pool, 1])
+                loss += lost(inner, pool, totals[pool, 0])
+                down += written(inner, pool, totals[pool, 1])
             for k in range(len(outer)):
-                paid = _lost(outer, k, loss) - _lost(outer, k, last_loss)
-                removed = paid + _written(outer, k, written) - _written(outer, k, last_written)
+                paid = lost(outer, k, loss) - lost(outer, k, last_loss)
+                removed = paid + written(outer, k, down) - written(outer, k, last_down)
                 if paid != 0 or removed != 0:
                     for leg in range(values.shape[1]):
                         result[row, k, leg] += weights[path] * (
                             paid * values[date, leg, 0] + removed * values[date, leg, 1]
                         )
-            last_loss, last_written = loss, written
+            last_loss, last_down = loss, down
     return result
 
 
 @inlined
-def _in_order(times: Floats, path: int, horizon: float, order: Ints) -> int:
+def in_order(times: Floats, path: int, horizon: float, order: Ints) -> int:
     """Put the names that default into `order`, earliest first, and count them."""
     count = 0
     for name in range(times.shape[2]):
@@ -121,7 +121,7 @@ def _in_order(times: Floats, path: int, horizon: float, order: Ints) -> int:
 
 
 @inlined
-def _count_down(left: Ints, starts: Ints, pools: Ints, name: int) -> int:
+def count_down(left: Ints, starts: Ints, pools: Ints, name: int) -> int:
     """How many inner baskets a name's default triggers."""
     triggered = 0
     for k in range(starts[name], starts[name + 1]):
@@ -148,13 +148,13 @@ def rank_legs(
     result = np.zeros((paths // batch, most, values.shape[1]))
     order, left = np.zeros(names, np.int64), inner.copy()
     for path in range(paths):
-        count, rank = _in_order(times, path, dates[-1], order), 0
+        count, rank = in_order(times, path, dates[-1], order), 0
         for pool in range(len(inner) if count else 0):
             left[pool] = inner[pool]
         for at in range(count):
             name = order[at]
             date = first_date(dates, times[path, 0, name])
-            for _ in range(min(_count_down(left, starts, pools, name), most - rank)):
+            for _ in range(min(count_down(left, starts, pools, name), most - rank)):
                 for leg in range(values.shape[1]):
                     value = losses[name] * values[date, leg, 0] + values[date, leg, 1]
                     result[path // batch, rank, leg] += weights[path] * value

@@ -12,8 +12,10 @@ from tranchelet.models.model import Model
 from tranchelet.models.simulation import Simulation, as_simulation
 from tranchelet.pricing.legs import Legs
 from tranchelet.pricing.simulation.blocks import MOST_DRAWS, USUAL_PATHS, Block, block_size, each_block, usable
+from tranchelet.pricing.simulation.choice import conditional_sampler, plain_sampler
 from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, Payoff, payoff_of
-from tranchelet.pricing.simulation.sampler import BATCH, DirectSampler, Sample
+from tranchelet.pricing.simulation.sampler import BATCH, Sample
+from tranchelet.products.nested import CDOSquared
 from tranchelet.products.portfolio import PoolTrade
 
 _LEGS = 4
@@ -58,7 +60,8 @@ def simulated_legs(model: Model, trades: Sequence[Any], market: Market, effort: 
         return [
             Legs(0.0, legs[ANNUITY], 0.0, legs[-1], "Every name has defaulted") for legs in payoff.untouched.tolist()
         ]
-    sampler = DirectSampler(plan.model, payoff.marginals, payoff.dates)
+    given = (plan.model, payoff.marginals, payoff.dates)
+    sampler = (conditional_sampler(*given) if isinstance(trades[0], CDOSquared) else None) or plain_sampler(*given)
     # A swap is simulated only to check a model's curves, which a control would hide.
     controlled = plan.model._keeps_curves and isinstance(trades[0], PoolTrade)
     how = [*sampler.reduction, *(["the pool as control"] if controlled else [])]

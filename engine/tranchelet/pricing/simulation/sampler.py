@@ -1,7 +1,9 @@
 """What a sampler is, and the one that every model has."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,34 +17,57 @@ BATCH = 100
 
 
 class Marginals:
-    """Some names' curves. Methods take a time for each of the names given by position, and broadcast."""
+    """Some names' curves, or other `hazards` by (piece, name). Times are by (path, name) or by (path, 1)."""
 
-    def __init__(self, market: Market, names: tuple[str, ...]) -> None:
-        self.market, self.names, self.all = market, names, np.arange(len(names))
-        rows, self.starts = market._rows(names), np.append(0.0, market._curves.knots[:-1])
+    def __init__(self, market: Market, names: tuple[str, ...], hazards: Floats | None = None) -> None:
+        self.market, self.names, rows = market, names, market._rows(names)
         self.recoveries = market.quotes.recoveries[rows]
-        self._reached, self._hazards = market._integrated_hazards(rows, self.starts), market._curves.hazards[rows].T
+        self.hazards = market._curves.hazards[rows].T if hazards is None else hazards
+        self.starts = np.append(0.0, market._curves.knots[: len(self.hazards) - 1])
+        self._reached = np.zeros(self.hazards.shape)
+        self._reached[1:] = np.cumsum(np.diff(self.starts)[:, None] * self.hazards[:-1], axis=0)
 
-    def probabilities(self, times: Floats, names: Ints | None = None) -> Floats:
-        names = self.all if names is None else names
+    def integrated(self, times: Floats) -> Floats:
         piece = np.searchsorted(self.starts[1:], times)
-        integrated = self._reached[piece, names] + self._hazards[piece, names] * (times - self.starts[piece])
-        return np.asarray(-np.expm1(-integrated))
+        at = piece[:, 0] if piece.shape[1:] == (1,) else (piece, np.arange(len(self.names)))
+        return np.asarray(self._reached[at] + self.hazards[at] * (times - self.starts[piece]))
 
-    def times(self, probabilities: Floats, names: Ints) -> Floats:
-        """For probabilities that the curves reach."""
-        integrated, piece = -np.log1p(-probabilities), np.zeros(len(names), np.int64)
+    def probabilities(self, times: Floats) -> Floats:
+        return -np.expm1(-self.integrated(times))
+
+    def reaching(self, integrated: Floats, names: Ints) -> Floats:
+        """When the names, given by position, reach integrated hazards that they do reach."""
+        piece = np.zeros(len(names), np.int64)
         for reached in self._reached[1:]:
             piece += integrated > reached[names]
-        rate = np.maximum(self._hazards[piece, names], 1e-300)
-        return np.asarray(np.maximum(self.starts[piece] + (integrated - self._reached[piece, names]) / rate, 1e-300))
+        at = piece * len(self.names) + names
+        times = self.starts[piece] + np.maximum(integrated - self._reached.take(at), 0.0) / self._rates.take(at)
+        return np.asarray(np.maximum(times, 1e-300))
+
+    def in_hazards(self, times: Floats, slopes: Floats) -> Floats:
+        """From slopes by (path, name) in the default probability, to their sums by (batch, name, piece) in hazards."""
+        return self.over_pieces(times, slopes * np.exp(-self.integrated(times)))
+
+    def over_pieces(self, times: Floats, slopes: Floats) -> Floats:
+        """Likewise, from slopes in the integrated hazard."""
+        spent = self.market._curves.time_in_pieces(times.ravel()).reshape(
+            len(times) // BATCH, BATCH, times.shape[1], -1
+        )
+        batches = slopes.reshape(len(spent), BATCH, -1)
+        if times.shape[1] == 1:
+            return batches.transpose(0, 2, 1) @ spent[:, :, 0]
+        return np.asarray(np.einsum("bpn,bpnk->bnk", batches, spent))
+
+    @cached_property
+    def _rates(self) -> Floats:
+        return np.ascontiguousarray(np.maximum(self.hazards, 1e-200))
 
 
 class Conditional(NamedTuple):
-    """By (path, band, name), given all on the path but the name's own luck."""
+    """Default by some time, given all on the path but the name's own luck."""
 
-    chances: Floats  # of default by some time
-    slopes: Floats  # their derivative in the unconditional probability
+    chances: Floats  # by (path, band, name)
+    pull: Callable[[Floats], Floats]  # from weights on those, to slopes in the hazards, summed by (batch, name, piece)
 
 
 @dataclass(eq=False)
@@ -79,7 +104,7 @@ class Sampler(ABC):
         path, name = np.divmod(cells, times.shape[2])
         for band, share in enumerate(self.shares):
             hit = uniforms < self.reach[band, name]
-            times[path[hit], band, name[hit]] = self.marginals.times(uniforms[hit] / share, name[hit])
+            times[path[hit], band, name[hit]] = self.marginals.reaching(-np.log1p(-uniforms[hit] / share), name[hit])
         return times
 
 

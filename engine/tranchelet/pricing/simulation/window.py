@@ -1,0 +1,82 @@
+"""Slopes for a model that only draws default times: the same luck, on curves moved well up and well down.
+
+Every name is moved at once, and each then has its own move alone put into the payoff, so three draws serve them all.
+"""
+
+from copy import deepcopy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tranchelet._arrays import Floats, frozen
+from tranchelet.errors import TrancheletError
+from tranchelet.pricing.simulation.blocks import Block
+from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Marginals, Sample, Sampler
+
+WINDOW = 0.3
+_LEAST_HAZARD = 1e-3  # the rise in a lower one is this one's
+_TRIAL_CELLS, _STRAY = 2**19, 0.01
+
+
+def moved(sampler: Sampler, direction: Floats | float) -> Sampler:
+    """With hazards up by the window where `direction`, by (name, piece), is 1 and down where it is -1."""
+    market, names = sampler.marginals.market, sampler.marginals.names
+    hazards, rows = market._curves.hazards.copy(), market._rows(names)
+    own = hazards[rows]
+    hazards[rows] = np.maximum(own + WINDOW * direction * np.maximum(own, _LEAST_HAZARD), 0.0)
+    bumped = replace(market, _curves=replace(market._curves, hazards=frozen(hazards)))
+    return type(sampler)(sampler.model, Marginals(bumped, names), sampler.dates)
+
+
+def either_side(sampler: Sampler, direction: Floats | float) -> tuple[Sampler, Sampler]:
+    """Up and down. The sampler itself stands in for one that the model refuses."""
+    sides, fault = [], None
+    for sign in (1.0, -1.0):
+        try:
+            side = moved(sampler, sign * direction)
+            side.draw(BATCH, Block(0, 0, BATCH).generator())
+        except TrancheletError as error:
+            if fault:
+                raise TrancheletError(f"Risk: the model takes neither higher nor lower hazards.\n{fault}") from None
+            side, fault = sampler, error
+        sides.append(side)
+    return sides[0], sides[1]
+
+
+def moves_alone(sampler: Sampler) -> bool:
+    """Whether moving some names' curves leaves the others' defaults be, as it does unless defaults are contagious."""
+    names = len(sampler.marginals.names)
+    trial = Block(0, 0, BATCH * min(50, max(1, _TRIAL_CELLS // (BATCH * names))))
+    for chosen in (np.arange(names) % 2 == 0, np.arange(names) % 2 == 1):
+        sides = either_side(sampler, chosen[:, None].astype(float))
+        up, down = (side.draw(trial.paths, trial.generator()).times[:, -1] <= sampler.horizon for side in sides)
+        if (up != down)[:, ~chosen].sum() > _STRAY * (up != down)[:, chosen].sum():
+            return False
+    return True
+
+
+class WindowSampler(Sampler):
+    def __init__(self, base: Sampler) -> None:
+        super().__init__(base.model, base.marginals, base.dates)
+        self.base, self.sides, self.reduction = base, either_side(base, 1.0), base.reduction
+
+    def draw(self, paths: int, generator: np.random.Generator) -> Sample:
+        up, down = (side.draw(paths, deepcopy(generator)).times for side in self.sides)
+        base = self.base.draw(paths, generator)
+        return _WindowSample(base.times, base.weights, self, up, down)
+
+
+@dataclass(eq=False)
+class _WindowSample(Sample):
+    sampler: WindowSampler
+    up: Floats
+    down: Floats
+
+    def conditional(self, times: Floats) -> Conditional:
+        def pull(gains: Floats) -> Floats:
+            high, low = (side.marginals.probabilities(times) for side in self.sampler.sides)
+            crossed = (gains * ((self.up <= times[:, None]) * 1.0 - (self.down <= times[:, None]))).sum(axis=1)
+            slopes = np.divide(crossed, high - low, out=np.zeros_like(crossed), where=high > low)
+            return self.sampler.marginals.in_hazards(times, slopes)
+
+        return Conditional((self.times <= times[:, None]).astype(float), pull)

@@ -1,0 +1,91 @@
+"""A simulated trade's sensitivities, in independent groups of paths whose spread gives their standard errors."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tranchelet._arrays import Floats
+from tranchelet.errors import TrancheletError
+from tranchelet.market.market import Market
+from tranchelet.models.model import Model
+from tranchelet.models.simulation import Simulation, as_simulation
+from tranchelet.pricing.simulation.blocks import Block, each_block, usable
+from tranchelet.pricing.simulation.choice import conditional_sampler, plain_sampler
+from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, Layers, Payoff, Ranks, payoff_of
+from tranchelet.pricing.simulation.pricer import simulated_legs
+from tranchelet.pricing.simulation.sampler import BATCH, Sample, Sampler
+from tranchelet.pricing.simulation.window import WINDOW, WindowSampler, either_side, moves_alone
+from tranchelet.products.portfolio import PoolTrade
+from tranchelet.risk.pathwise import LayerRisk, RankRisk
+from tranchelet.risk.sensitivity import Sensitivity
+
+_GROUPS, _USUAL_PATHS = 50, 50_000
+_MOST_REDRAWS = 2 * 10**9  # of default times
+
+
+def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sensitivity:
+    """With a target, it takes as many paths as the price does."""
+    plan = as_simulation(model)
+    payoff = payoff_of([trade], market, plan.model)
+    names = len(payoff.exposure.names)
+    wanted = simulated_legs(plan, [trade], market, None)[0].effort if plan.target else plan.paths or _USUAL_PATHS
+    paths, given = usable(wanted, names, _GROUPS * BATCH), (plan.model, payoff.marginals, payoff.dates)
+    how, redrawn = "conditional slopes", None
+    if (chosen := conditional_sampler(*given)) is None:
+        plain = plain_sampler(*given)
+        chosen, how = WindowSampler(plain), f"slopes over hazards moved by {WINDOW:.0%}"
+        if not moves_alone(plain):
+            redrawn, how = _redrawn(plain, payoff, trade.coupon, plan, paths), f"{how}, name by name"
+    assert isinstance(payoff, Layers | Ranks)
+    risk = LayerRisk(payoff, plan.model, trade.coupon) if isinstance(payoff, Layers) else RankRisk(payoff, trade.coupon)
+    sampler = chosen
+
+    def work(block: Block) -> Sequence[Floats]:
+        return risk.sums(sampler.draw(block.paths, block.generator()), block.generator(1))
+
+    hazards, recovery, jump = _grouped(work, plan, names, paths)
+    hazards = hazards if redrawn is None else redrawn
+    method = f"{plan.model._label}, Monte Carlo, {paths:,} paths, seed {plan.seed}, {how}"
+    groups = tuple(map(Sensitivity, hazards, recovery, jump))
+    return Sensitivity(hazards.mean(axis=0), recovery.mean(axis=0), jump.mean(axis=0), method, False, groups)
+
+
+def _grouped(work: Callable[[Block], Sequence[Floats]], plan: Simulation, names: int, paths: int) -> list[Floats]:
+    """Means by group, of several sums by batch."""
+    totals: list[Floats] = []
+    done = 0
+    for sums in each_block(work, plan.seed, names, 0, paths):
+        totals = totals or [np.zeros((_GROUPS, *part.shape[1:])) for part in sums]
+        for total, part in zip(totals, sums, strict=True):
+            np.add.at(total, (done + np.arange(len(part))) % _GROUPS, part)
+        done += len(sums[0])
+    return [total * (_GROUPS / paths) for total in totals]
+
+
+def _redrawn(sampler: Sampler, payoff: Payoff, coupon: float, plan: Simulation, paths: int) -> Floats:
+    """Slopes by (group, name, piece) where one name's curve moves others' defaults, from two more draws for each."""
+    marginals = sampler.marginals
+    names, used = len(marginals.names), int((marginals.starts < sampler.horizon).sum())
+    if (each := 2 * used * names * names) * paths > _MOST_REDRAWS:
+        raise TrancheletError(
+            f"Risk: under {plan.model._label} one name's curve moves others' defaults, so each is simulated apart, "
+            f"and {names:,} names at {paths:,} paths are too many. Give fewer names, or a simulation of at most "
+            f"{max(_MOST_REDRAWS // each, _GROUPS * BATCH):,} paths."
+        )
+
+    def value(side: Sampler) -> Floats:
+        def work(block: Block) -> Sequence[Floats]:
+            drawn = side.draw(block.paths, block.generator())
+            legs = payoff.legs(Sample(payoff.counted(drawn.times, block.generator(1)), drawn.weights))[:, 0]
+            return [legs[:, PROTECTION] - coupon * legs[:, ANNUITY]]
+
+        return _grouped(work, plan, names, paths)[0]
+
+    slopes = np.zeros((_GROUPS, names, len(marginals.starts)))
+    for name, piece in np.ndindex(names, used):
+        direction = np.zeros(slopes.shape[1:])
+        direction[name, piece] = 1.0
+        up, down = either_side(sampler, direction)
+        if step := (up.marginals.hazards - down.marginals.hazards)[piece, name]:
+            slopes[:, name, piece] = (value(up) - value(down)) / step
+    return slopes
