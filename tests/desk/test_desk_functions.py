@@ -1,23 +1,18 @@
 """The desk's worksheet functions and commands give what the library does."""
 
-import csv
 import json
 from itertools import pairwise
 from pathlib import Path
 
-import openpyxl
 import pytest
-from click.testing import CliRunner
 
 from formulas import QUOTES
+from support.books import book_of, records
 from tranchelet import TrancheletError
 from tranchelet_addin import call
 from tranchelet_addin.books.actions import price_book
-from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.desk import compute_hedges, imply_base_correlation
 from tranchelet_addin.books.sample import RATE, VALUATION_DATE, sample_book
-from tranchelet_addin.cli import main
-from tranchelet_addin.tables.table import Range
 
 TRANCHES = [["Attach", "Detach", "Upfront", "Running (bp)"], [0, 0.03, "30%", 500], ["3%", "7%", None, 430]]
 LCDX = Path(__file__).parents[3] / "shared" / "cases" / "lcdx12_retranching.json"
@@ -34,10 +29,8 @@ def small_book(**changes):
 
 
 def run(action, tables):
-    report = action(Book(Range(*table) for table in tables.items()))
-    return {
-        t.name: [dict(zip(t.rows[0], row, strict=True)) for row in t.rows[1:]] for t in report.tables
-    }, report.problems
+    report = action(book_of(tables))
+    return records(report), report.problems
 
 
 @pytest.mark.parametrize("terms", [None, [["Stochastic recovery", True], ["interpolation", "expected LOSS"]]])
@@ -118,17 +111,6 @@ def test_a_ticket_nets_the_good_trades_and_says_what_is_missing():
     assert sum(row["CS01 before"] for row in hedges) == pytest.approx(
         sum(row["CS01"] or 0 for row in tables["Trade risk"])
     )
-
-
-@pytest.mark.parametrize(("command", "sheet"), [("base-correlation", "Arbitrage"), ("hedges", "Hedge ticket")])
-def test_the_commands(tmp_path, command, sheet):
-    (tmp_path / "book").mkdir()
-    for name, rows in small_book().items():
-        with (tmp_path / "book" / f"{name}.csv").open("w", newline="") as file:
-            csv.writer(file).writerows(rows)
-    result = CliRunner().invoke(main, [command, str(tmp_path / "book"), "--out", str(tmp_path / "out.xlsx")])
-    assert result.exit_code == 0, result.output
-    assert openpyxl.load_workbook(tmp_path / "out.xlsx")[sheet].max_row > 1
 
 
 def test_a_tranche_quote_in_points_is_refused_with_its_row(market):

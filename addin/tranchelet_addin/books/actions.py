@@ -1,12 +1,14 @@
 """Actions: plain functions from a book to a report."""
 
-from collections import defaultdict
-from collections.abc import Hashable
+import math
 
-from tranchelet import TrancheletError, Valuation, price_all
 from tranchelet_addin.books.book import Book
-from tranchelet_addin.books.positions import Position, Positions
+from tranchelet_addin.books.jobs import evaluate
+from tranchelet_addin.books.positions import Positions
+from tranchelet_addin.books.provenance import about, seed_in, status_of
 from tranchelet_addin.books.report import Progress, Report, ResultTable, no_progress
+from tranchelet_addin.books.risk import by_name, name_rows, net_rows
+from tranchelet_addin.books.workers import Workers
 from tranchelet_addin.functions.markets import tl_curve
 from tranchelet_addin.functions.prices import FIELDS, fields_of
 from tranchelet_addin.tables.cells import Cell, Rows
@@ -23,42 +25,28 @@ def bootstrap_hazards(book: Book, progress: Progress = no_progress) -> Report:
     return Report([ResultTable("Curves", rows)], list(dict.fromkeys(str(error) for _, error in faults)))
 
 
-def price_book(book: Book, progress: Progress = no_progress) -> Report:
-    """A row for each trade, priced or with its error, and the total PV."""
-    _ = book.curves  # a book with no market fails as a whole, not row by row
-    reader = Positions(book)
-    positions = reader.read()
-    outcomes: dict[int, Valuation | str] = {i: p.error for i, p in enumerate(positions) if p.error}
-    groups: dict[Hashable, list[int]] = defaultdict(list)
-    for index, position in enumerate(positions):
-        if position.trade:
-            groups[type(position.trade), position.trade._live_names, position.model].append(index)
-    for indices in groups.values():
-        progress(len(outcomes), len(positions))
-        outcomes.update(zip(indices, _priced([positions[index] for index in indices], reader), strict=True))
-    progress(len(positions), len(positions))
+def price_book(book: Book, progress: Progress = no_progress, workers: Workers | None = None) -> Report:
+    """A row for each trade, priced or with its error, and totals. The setting Risk adds risk by name."""
+    positions, with_risk = Positions(book).read(), book.settings.get("risk", False)
+    outcomes = evaluate(positions, by_name if with_risk else None, progress, workers, prices=True)
 
-    rows: Rows = [["Trade", "Description", *FIELDS, "Error"]]
-    for index, position in enumerate(positions):
-        outcome, title = outcomes[index], position.trade._title if position.trade else None
-        tail: list[Cell] = [*[None] * len(FIELDS), outcome] if isinstance(outcome, str) else [*fields_of(outcome), None]
-        rows.append([position.label, title, *tail])
-    problems = [outcome for _, outcome in sorted(outcomes.items()) if isinstance(outcome, str)]
-    priced = [outcome for outcome in outcomes.values() if isinstance(outcome, Valuation)]
-    status = f"Incomplete: {len(problems)} of {len(positions)} trades failed" if problems else "Complete"
-    totals: Rows = [
-        ["Status", "Trades priced", "PV", "Dirty PV"],
-        [status, len(priced), sum(result.pv for result in priced), sum(result.dirty_pv for result in priced)],
-    ]
-    return Report([ResultTable("Prices", rows, chart="Par spread (bp)"), ResultTable("Totals", totals)], problems)
-
-
-def _priced(positions: list[Position], reader: Positions) -> list[Valuation | str]:
-    """Positions on the same names and model, together if they all price and otherwise one by one."""
-    trades = [position.trade for position in positions if position.trade]
-    try:
-        return list(price_all(trades, reader.index.market_for(trades[0]), positions[0].model))
-    except TrancheletError as error:
-        if len(positions) == 1:
-            return [f"{positions[0].place}, {error}"]
-    return [outcome for position in positions for outcome in _priced([position], reader)]
+    rows: Rows = [["Trade", "Description", *FIELDS, "Seed", *["CS01"] * with_risk, "Error"]]
+    cs01s = [outcome.risk and outcome.scale * math.fsum(outcome.risk.figures[0].tolist()) for outcome in outcomes]
+    for position, (error, price, _, _), cs01 in zip(positions, outcomes, cs01s, strict=True):
+        fields: list[Cell] = [*fields_of(price), seed_in(price.method)] if price else [None] * (len(FIELDS) + 1)
+        rows.append([position.label, position.trade and position.trade._title, *fields, *[cs01] * with_risk, error])
+    prices, status = [outcome.price for outcome in outcomes if outcome.price], status_of(outcomes)
+    totals: dict[str, Cell] = {
+        "Status": status,
+        "Trades priced": len(prices),
+        "PV": math.fsum(price.pv for price in prices),
+        "Dirty PV": math.fsum(price.dirty_pv for price in prices),
+        **({"CS01": math.fsum(filter(None, cs01s))} if with_risk else {}),
+    }
+    tables = [ResultTable("Prices", rows, "Par spread (bp)"), ResultTable("Totals", [[*totals], [*totals.values()]])]
+    methods = [price.method for price in prices]
+    if with_risk:
+        held = [(p.label, o.risk, o.scale) for p, o in zip(positions, outcomes, strict=True) if o.risk]
+        tables += [ResultTable("Name totals", net_rows(held, status)), ResultTable("Name risk", name_rows(held))]
+        methods += [risk.method for _, risk, _ in held]
+    return Report(tables, [outcome.error for outcome in outcomes if outcome.error], about(book, status, methods))

@@ -1,8 +1,11 @@
 """A book's tables, and the market that they describe."""
 
+import hashlib
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
-from typing import Any
+from datetime import date, datetime
+from functools import cache, cached_property
+from itertools import chain
+from typing import Any, TypeVar
 
 from tranchelet import Market, TrancheletError
 from tranchelet._checks import nearest, squeezed
@@ -15,7 +18,34 @@ from tranchelet_addin.tables.table import Range, combined
 
 FORMAT_VERSION = 1
 _VERSION: Keys = {"Format version": cells.whole}
-BOOK_OPTIONS: Keys = {"Valuation date": cells.day, "Rate": cells.number, **MARKET_OPTIONS, **FILE_OPTIONS}
+BOOK_OPTIONS: Keys = {
+    "Valuation date": cells.day,
+    "Rate": cells.number,
+    "Risk": cells.flag,
+    **MARKET_OPTIONS,
+    **FILE_OPTIONS,
+}
+_PLAIN = {str, float, int, bool, date, datetime, type(None)}
+_Made = TypeVar("_Made")
+
+
+def remembered(make: Callable[..., _Made]) -> Callable[..., _Made]:
+    """Caches errors as well as results, so that a thousand trades do not each find the same fault again."""
+
+    @cache
+    def attempt(*given: Any) -> _Made | TrancheletError:
+        try:
+            return make(*given)
+        except TrancheletError as error:
+            return error
+
+    def recall(*given: Any) -> _Made:
+        made = attempt(*given)
+        if isinstance(made, TrancheletError):
+            raise made.with_traceback(None)
+        return made
+
+    return recall
 
 
 class Book:
@@ -31,21 +61,14 @@ class Book:
         named = tables.items() if isinstance(tables, Mapping) else ((table.place, table) for table in tables)
         self._options = dict(options or {})
         self._sources: dict[str, list[tuple[str, Range | Callable[[], Range]]]] = {}
-        self._found: dict[str, Range | TrancheletError | None] = {}
+        self._find = remembered(self._prepared)
+        self._read: dict[str, Range] = {}
         for name, source in named:
             self._sources.setdefault(squeezed(name), []).append((name, source))
 
     def find(self, name: str) -> Range | None:
         """The table of this name, unless it is absent or empty."""
-        key = squeezed(name)
-        if key in self._sources and key not in self._found:
-            try:
-                self._found[key] = self._prepared(key)
-            except TrancheletError as error:  # kept, so that a thousand trades do not each read the file again
-                self._found[key] = error
-        if isinstance(found := self._found.get(key), TrancheletError):
-            raise found.with_traceback(None)
-        return found
+        return self._find(squeezed(name))
 
     def _prepared(self, key: str) -> Range | None:
         table = self._market if key == "market" else self._load(key)
@@ -54,7 +77,7 @@ class Book:
         if key == "trades" and len(table.rows) > MOST_TRADES:
             within(sum(not all(map(cells.is_blank, row)) for row in table.rows) - 1, MOST_TRADES, "trades", table.place)
         table = table.with_options(self._table_options)
-        return table if table.filled() else None
+        return self._read.setdefault(key, table) if table.filled() else None
 
     def _load(self, key: str) -> Range | None:
         if key not in self._sources:
@@ -84,8 +107,8 @@ class Book:
         raise TrancheletError(f"Book: it has no {name} table. Add a sheet or CSV file of that name.{hint}")
 
     @cached_property
-    def curves(self) -> PartialMarket:
-        """Every name that bootstraps, and the fault of each that does not."""
+    def settings(self) -> dict[str, Any]:
+        """The Market table's, and the options that overrule them."""
         source = self.require("Market")
         # A later format may have keys that this version would only call misspelt.
         version = read_some_settings(source, _VERSION).get("format_version", FORMAT_VERSION)
@@ -94,7 +117,12 @@ class Book:
                 f"{source.place}, Format version: {version} is not one that this Tranchelet reads (1 to "
                 f"{FORMAT_VERSION}). Upgrade Tranchelet."
             )
-        settings = read_settings(source, {**_VERSION, **BOOK_OPTIONS}) | self._options
+        return read_settings(source, {**_VERSION, **BOOK_OPTIONS}) | self._options
+
+    @cached_property
+    def curves(self) -> PartialMarket:
+        """Every name that bootstraps, and the fault of each that does not."""
+        source, settings = self.require("Market"), self.settings
         if "valuation_date" not in settings:
             raise TrancheletError(f"{source.place}: there is no Valuation date. Add a row for it.")
         rates = None if "rate" in self._options else self.find("Rates")
@@ -111,3 +139,27 @@ class Book:
             raise combined(errors)
         assert market is not None
         return market
+
+    @property
+    def tables_read(self) -> list[str]:
+        return [self._sources[key][0][0] for key in sorted(self._read)]
+
+    def inputs_hash(self) -> str:
+        """Of the options and of every table read so far. Other sheets, and how a file was saved, do not count."""
+        options = sorted(option for option in self._options.items() if option[0] != "risk")
+        digest = hashlib.sha256(ascii((options, cells.DATE_1904.get())).encode())
+        for key, table in sorted(self._read.items()):
+            rows = [row for _, row in table.filled()]
+            # A number shown as a percentage, or text settled by its table, means more than its digits say.
+            marked = [
+                (number, at, type(cell).__name__, getattr(cell, "__dict__", None))
+                for number, row in enumerate(rows if _has_marks(rows) else ())
+                for at, cell in enumerate(row)
+                if type(cell) not in _PLAIN
+            ]
+            digest.update(ascii((key, rows, marked)).encode())
+        return f"sha256-{digest.hexdigest()[:16]}"
+
+
+def _has_marks(rows: cells.Rows) -> bool:
+    return not _PLAIN.issuperset(map(type, chain.from_iterable(rows)))

@@ -1,26 +1,34 @@
 """The correlation desk's actions."""
 
+from typing import NamedTuple
+
 from tranchelet import (
     BaseCorrelation,
+    Market,
+    Model,
     Trade,
+    TradeRisk,
     Tranche,
     TrancheletError,
     arbitrage_report,
     compound_correlations,
-    name_risk,
     price,
-    trade_risk,
 )
 from tranchelet.calibration.base_correlation import quoted_tranches
 from tranchelet.risk.names import sensitivity_of
 from tranchelet.risk.sensitivity import Sensitivity
 from tranchelet.risk.ticket import on_curves_of, ticket_for
+from tranchelet.risk.trade import trade_risk_from
 from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.index import BookIndex
+from tranchelet_addin.books.jobs import evaluate
 from tranchelet_addin.books.positions import Positions
+from tranchelet_addin.books.provenance import about, seed_in, status_of
 from tranchelet_addin.books.report import Progress, Report, ResultTable, no_progress
+from tranchelet_addin.books.risk import Held, NameRisk, by_name, name_rows
+from tranchelet_addin.books.workers import Workers
 from tranchelet_addin.functions.correlation import STRUCTURE_TERMS, arbitrage_table
-from tranchelet_addin.functions.hedges import TICKET_OPTIONS, risk_table, ticket_table
+from tranchelet_addin.functions.hedges import TICKET_OPTIONS, ticket_table
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
 from tranchelet_addin.tables.settings import picked, read_settings
@@ -33,6 +41,7 @@ _SKEW_COLUMNS = [
     "Compound correlation",
     "Quoted upfront",
     "Model upfront",
+    "Method",
 ]
 _TRADE_COLUMNS = {
     "PV": "pv",
@@ -43,7 +52,6 @@ _TRADE_COLUMNS = {
     "Rate sensitivity": "rate_sensitivity",
     "Theta": "theta",
     "Carry": "carry",
-    "Method": "method",
 }
 
 
@@ -73,16 +81,17 @@ def imply_base_correlation(book: Book, progress: Progress = no_progress) -> Repo
     model = index.implied(index.quotes[k] for k in fitted) if fitted else None
     rows: Rows = [[*_SKEW_COLUMNS, "Error"]]
     for k in order:
-        results = (
-            _fitted(tranches[k], index, model) if model and k in fitted else [None, None, tranches[k].upfront, None]
-        )
+        unfitted = [None, None, tranches[k].upfront, None, None]
+        results = _fitted(tranches[k], index, model) if model and k in fitted else unfitted
         rows.append(
             [tranches[k]._title.removeprefix("Tranche "), dates[k], tranches[k].detach, *results, errors.get(k)]
         )
     progress(len(order), len(order) + 1)
     arbitrage = arbitrage_table(arbitrage_report(index.pool, market, model, **terms)) if model else [["No skew"]]
     progress(len(order) + 1, len(order) + 1)
-    return Report([ResultTable("Base correlation", rows), ResultTable("Arbitrage", arbitrage)], list(errors.values()))
+    status = f"Incomplete: {len(errors)} of {len(order)} quotes failed" if errors else "Complete"
+    tables = [ResultTable("Base correlation", rows), ResultTable("Arbitrage", arbitrage)]
+    return Report(tables, list(errors.values()), about(book, status, (row[-2] for row in rows[1:] if row[-2])))
 
 
 def _fitted(tranche: Tranche, index: BookIndex, model: BaseCorrelation) -> list[cells.Cell]:
@@ -92,42 +101,51 @@ def _fitted(tranche: Tranche, index: BookIndex, model: BaseCorrelation) -> list[
         compound = ", ".join(f"{root:.2%}" for root in compound_correlations(tranche, index.market))
     except TrancheletError:
         compound = "None"
-    return [own[0] if own else None, compound, tranche.upfront, result.upfront]
+    return [own[0] if own else None, compound, tranche.upfront, result.upfront, result.method]
 
 
-def compute_hedges(book: Book, progress: Progress = no_progress) -> Report:
+class _Hedging(NamedTuple):
+    whole: TradeRisk
+    names: NameRisk
+    sensitivity: Sensitivity
+
+
+def _hedging(trade: Trade, market: Market, model: Model | None) -> _Hedging:
+    sensitivity = sensitivity_of(trade, market, model)
+    whole = trade_risk_from(sensitivity, trade, market, model)
+    return _Hedging(whole, by_name(trade, market, model), sensitivity)
+
+
+def compute_hedges(book: Book, progress: Progress = no_progress, workers: Workers | None = None) -> Report:
     """The book's hedge ticket, each trade's risk, and each trade's risk by name."""
-    _ = book.curves  # a book with no market fails as a whole, not row by row
-    options, reader = read_settings(book.find("Hedging"), TICKET_OPTIONS), Positions(book)
-    positions = reader.read()
+    positions = Positions(book).read()
+    options = read_settings(book.find("Hedging"), TICKET_OPTIONS)
+    outcomes = evaluate(positions, _hedging, progress, workers, prices=False)
     held: list[tuple[Trade, Sensitivity]] = []
-    by_trade: Rows = [["Trade", *_TRADE_COLUMNS, "Error"]]
-    by_name: Rows = [["Trade", "Name", "CS01", "Delta", "Jump to default", "Recovery sensitivity"]]
+    names: list[Held] = []
+    by_trade: Rows = [["Trade", *_TRADE_COLUMNS, "Method", "Seed", "Error"]]
     by_point: Rows = [["Trade", "Parameter", "Correlation sensitivity"]]
-    for done, position in enumerate(positions):
-        progress(done, len(positions))
-        trade, error = position.trade, position.error
-        if trade:
-            try:
-                given = (trade, reader.index.market_for(trade), position.model)
-                whole, names, sensitivity = trade_risk(*given), risk_table(name_risk(*given)), sensitivity_of(*given)
-            except TrancheletError as fault:
-                error = f"{position.place}, {fault}"
-            else:
-                held.append((trade, on_curves_of(book.market_for(()), sensitivity, trade, given[1])))
-                by_trade.append([position.label, *(getattr(whole, field) for field in _TRADE_COLUMNS.values()), None])
-                by_name += [[position.label, *row[:5]] for row in names[1:]]
-                by_point += [[position.label, *point] for point in whole.correlation_by_point]
-        if error:
-            by_trade.append([position.label, *[None] * len(_TRADE_COLUMNS), error])
-    progress(len(positions), len(positions))
+    for position, (error, _, risk, scale) in zip(positions, outcomes, strict=True):
+        if not (risk and position.trade and position.market):
+            by_trade.append([position.label, *[None] * (len(_TRADE_COLUMNS) + 2), error])
+            continue
+        trade, whole = position.trade, risk.whole
+        held.append((trade, on_curves_of(book.market_for(()), risk.sensitivity, trade, position.market)))
+        names.append((position.label, risk.names, scale))
+        figures = (scale * getattr(whole, field) for field in _TRADE_COLUMNS.values())
+        by_trade.append([position.label, *figures, whole.method, seed_in(whole.method), None])
+        by_point += [[position.label, point, scale * value] for point, value in whole.correlation_by_point]
 
-    problems = [row[-1] for row in by_trade[1:] if row[-1]]
-    ticket: Rows = [["Name"]]
-    if held:
-        ticket = ticket_table(ticket_for(held, book.market_for(()), **options))
+    problems = [outcome.error for outcome in outcomes if outcome.error]
+    ticket: Rows = ticket_table(ticket_for(held, book.market_for(()), **options)) if held else [["Name"]]
     if problems:
         note = f"INCOMPLETE: {len(problems)} of {len(positions)} trades are left out"
         ticket.insert(1, [note, *[None] * (len(ticket[0]) - 1)])
-    tables = {"Hedge ticket": ticket, "Trade risk": by_trade, "Name risk": by_name, "Correlation risk": by_point}
-    return Report([ResultTable(*table) for table in tables.items()], problems)
+    tables = {
+        "Hedge ticket": ticket,
+        "Trade risk": by_trade,
+        "Name risk": name_rows(names),
+        "Correlation risk": by_point,
+    }
+    described = about(book, status_of(outcomes), (risk.method for _, risk, _ in names))
+    return Report([ResultTable(*table) for table in tables.items()], problems, described)

@@ -16,7 +16,8 @@ from tranchelet import (
     adjust_to_index,
     imply_base_correlation,
 )
-from tranchelet_addin.books.book import Book
+from tranchelet.products.nested import BasketOfBaskets
+from tranchelet_addin.books.book import Book, remembered
 from tranchelet_addin.functions.correlation import CALIBRATION_TERMS, with_recovery
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.index_quotes import read_index_quotes, read_tranche_quotes
@@ -31,6 +32,7 @@ class BookIndex:
 
     def __init__(self, book: Book, pool_named: Callable[[str], Pool]) -> None:
         self.book, self._pool_named = book, pool_named
+        self._market, self.skew = remembered(self._adjusted), remembered(self._skew)
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -40,8 +42,11 @@ class BookIndex:
     def pool(self) -> Pool:
         return self._pool_named(self.settings.get("pool", "Quotes"))
 
-    @cached_property
+    @property
     def market(self) -> Market:
+        return self._market()
+
+    def _adjusted(self) -> Market:
         market = self.book.market_for(self.pool.survivors)
         if (source := self.book.find("Index quotes")) is None:
             return market
@@ -51,7 +56,7 @@ class BookIndex:
     def market_for(self, trade: Trade) -> Market:
         """Single names and baskets trade on the names' own quotes; the rest on curves adjusted to any index quotes."""
         market = self.book.market_for(trade._live_names)
-        if isinstance(trade, CDS | NthToDefault) or self.book.find("Index quotes") is None:
+        if isinstance(trade, CDS | NthToDefault | BasketOfBaskets) or self.book.find("Index quotes") is None:
             return market
         return market if set(self.pool.names).isdisjoint(trade._live_names) else self.market
 
@@ -63,14 +68,8 @@ class BookIndex:
         settings = with_recovery(picked(self.settings, CALIBRATION_TERMS), self.book.find("Recovery distribution"))
         return imply_base_correlation(self.pool, self.market, quotes, self.settings.get("maturity"), **settings)
 
-    @cached_property
-    def _skew(self) -> BaseCorrelation | TrancheletError:
+    def _skew(self) -> BaseCorrelation:
         try:
             return self.implied(self.quotes)
         except TrancheletError as error:
-            return error  # kept, so that a thousand trades do not each calibrate to find it again
-
-    def skew(self) -> BaseCorrelation:
-        if isinstance(self._skew, TrancheletError):
-            raise TrancheletError(f"Model {SKEW}: {self._skew}")
-        return self._skew
+            raise TrancheletError(f"Model {SKEW}: {error}") from None

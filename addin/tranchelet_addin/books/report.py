@@ -1,7 +1,7 @@
 """What an action returns, and how its columns are shown on any screen or sheet."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from tranchelet import __version__
@@ -36,10 +36,14 @@ class ResultTable:
 
 @dataclass(frozen=True)
 class Report:
-    """`problems` has a message for each row that failed; the tables show them too, beside the good rows."""
+    """`problems` has a message for each row that failed; the tables show them too, beside the good rows.
+
+    `about` has the keys and values that say what the results came from.
+    """
 
     tables: list[ResultTable]
     problems: list[str]
+    about: dict[str, Cell] = field(default_factory=dict)
 
 
 def no_progress(done: int, steps: int) -> None:

@@ -2,68 +2,62 @@
 
 import csv
 import io
-import os
-import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from tranchelet_addin.books.atomic import write_together
+from tranchelet_addin.books.long_sheets import SAMPLES, with_bodies
 from tranchelet_addin.books.report import ResultTable, displayed, number_format
 from tranchelet_addin.tables.cells import Rows
 
 _NAVY = "#1F3864"
 _MOST_BARS = 60
+_LONG_SHEET = 500  # rows
+_MOST_ROWS = 1_000_000  # under a sheet's header; Excel stops at 1,048,576
+_FORMULA_STARTS = frozenset("=+-@\t\r")
 
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Whatever goes wrong, the file is either the old one or the new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".tranchelet-") as folder:
-        with (draft := Path(folder, "draft")).open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+    write_together({path: [content]})
 
 
 def as_csv(rows: Rows) -> str:
     """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
-        [f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell for cell in row]
-        for row in rows
+        [f"'{cell}" if isinstance(cell, str) and cell[:1] in _FORMULA_STARTS else cell for cell in row] for row in rows
     )
     return text.getvalue()
+
+
+def sheet_sized(tables: Sequence[ResultTable]) -> Iterator[ResultTable]:
+    """A table too long for one sheet goes on in `Name (2)`, and so on."""
+    for table in tables:
+        if len(table.rows) <= _MOST_ROWS + 1:
+            yield table
+            continue
+        for part, start in enumerate(range(1, len(table.rows), _MOST_ROWS), 1):
+            name = table.name if part == 1 else f"{table.name} ({part})"
+            yield ResultTable(name, [table.rows[0], *table.rows[start : start + _MOST_ROWS]])
 
 
 def as_workbook(tables: Sequence[ResultTable], footer: str = "", *, inputs: bool = False) -> bytes:
     """A formatted sheet for each table. `inputs` shows the values in the desk's blue."""
     import xlsxwriter  # slow to import
 
-    content = io.BytesIO()
+    content, long_bodies = io.BytesIO(), {}
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, options) as workbook:
-        heading = {"bold": True, "font_color": "white", "bg_color": _NAVY}
         style = cache(lambda **properties: workbook.add_format(properties))
-        for table in tables:
+        for number, table in enumerate(sheet_sized(tables), 1):
             sheet, (headers, *body) = workbook.add_worksheet(table.name), table.rows
-            for at, header in enumerate(headers):
-                column = [row[at] for row in body]
-                is_text = all(cell is None or isinstance(cell, str) for cell in column)
-                sheet.write_string(0, at, str(header), style(**heading, align="left" if is_text else "right"))
-                for number, cell in enumerate(column, 1):
-                    look = style(num_format=number_format(header, cell), font_color="#0000FF" if inputs else "black")
-                    write = (
-                        sheet.write_string
-                        if isinstance(cell, str)
-                        else sheet.write_datetime
-                        if isinstance(cell, date)
-                        else sheet.write
-                    )
-                    write(number, at, cell, look)
-                sheet.set_column(at, at, min(3 + max(len(displayed(header, cell)) for cell in [header, *column]), 100))
+            if len(body) > _LONG_SHEET:
+                long_bodies[number] = body
+            _fill(sheet, headers, body, style, "#0000FF" if inputs else "black")
             sheet.freeze_panes(1, 1)
             sheet.set_landscape()
             sheet.fit_to_pages(1, 0)
@@ -71,7 +65,23 @@ def as_workbook(tables: Sequence[ResultTable], footer: str = "", *, inputs: bool
             sheet.set_footer(f"&L{footer}&RPage &P of &N")
             if table.chart and len(body) <= _MOST_BARS:
                 sheet.insert_chart(len(body) + 2, 0, _chart(workbook, table), {"x_scale": 2, "y_scale": 1.3})
-    return content.getvalue()
+    return with_bodies(content.getvalue(), long_bodies) if long_bodies else content.getvalue()
+
+
+def _fill(sheet: Any, headers: list[Any], body: Rows, style: Callable[..., Any], colour: str) -> None:
+    heading = {"bold": True, "font_color": "white", "bg_color": _NAVY}
+    some = body[:: 1 + len(body) // (_LONG_SHEET + 1)]
+    for at, header in enumerate(headers):
+        column = [row[at] for row in some]
+        is_text = all(cell is None or isinstance(cell, str) for cell in column)
+        sheet.write_string(0, at, str(header), style(**heading, align="left" if is_text else "right"))
+        for number, cell in enumerate(SAMPLES if len(body) > _LONG_SHEET else column, 1):
+            look = style(num_format=number_format(header, cell), font_color=colour)
+            if isinstance(cell, str):
+                sheet.write_string(number, at, cell, look)
+            else:
+                (sheet.write_datetime if isinstance(cell, date) else sheet.write)(number, at, cell, look)
+        sheet.set_column(at, at, min(3 + max(len(displayed(header, cell)) for cell in [header, *column]), 100))
 
 
 def _chart(workbook: Any, table: ResultTable) -> Any:

@@ -8,6 +8,8 @@ import click
 
 from tranchelet import TrancheletError, __version__
 
+_INTERRUPTED = 130  # as shells report Ctrl-C
+
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
@@ -15,6 +17,13 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except TrancheletError as error:
             raise click.ClickException(str(error)) from None
+        except KeyboardInterrupt:
+            click.echo("\nStopped. No file is left half written.", err=True)
+            raise click.exceptions.Exit(_INTERRUPTED) from None
+        except MemoryError:
+            raise click.ClickException(
+                "Memory: there is not enough. Close other programs, or split the book."
+            ) from None
         except BrokenPipeError:
             raise
         except OSError as error:

@@ -1,4 +1,4 @@
-"""Tables on a terminal, and reports on disk."""
+"""Tables and reports on a terminal."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,13 +9,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from tranchelet import TrancheletError
 from tranchelet.errors import listed
-from tranchelet_addin.books.report import Report, ResultTable, displayed, stamp
-from tranchelet_addin.books.writing import as_csv, as_workbook, write_atomically
+from tranchelet_addin.books.report import Report, displayed
 from tranchelet_addin.tables.cells import Rows
 
 SOME_ROWS_FAILED = 3  # 1 is a failure of the whole, and 2 a wrong command line
+_MOST_SHOWN = 40
 
 
 def show(rows: Rows, columns: Sequence[str] | None = None) -> None:
@@ -33,26 +32,14 @@ def show(rows: Rows, columns: Sequence[str] | None = None) -> None:
     console.print(table)
 
 
-def check_destination(out: Path, book: Path) -> None:
-    if out.suffix.lower() not in (".xlsx", ".csv"):
-        raise TrancheletError(
-            f"--out {out}: results are written as .xlsx or .csv. Give a name with one of those endings."
-        )
-    in_book = out.suffix.lower() == ".csv" and out.parent.exists() and out.parent.samefile(book)
-    if in_book or (out.exists() and out.samefile(book)):
-        raise TrancheletError(f"--out {out}: the results would overwrite or join the book. Choose another place.")
+def show_first(rows: Rows, columns: Sequence[str]) -> None:
+    show(rows[: _MOST_SHOWN + 1], columns)
+    if (more := len(rows) - 1 - _MOST_SHOWN) > 0:
+        click.echo(f"... and {more:,} more rows.")
 
 
-def save(report: Report, out: Path) -> None:
-    """A workbook of every table, or a CSV file of the first."""
-    if out.suffix.lower() == ".csv":
-        write_atomically(out, as_csv(report.tables[0].rows).encode("utf-8-sig"))
-    else:
-        made = stamp()
-        write_atomically(out, as_workbook([*report.tables, ResultTable("About", [["Made by"], [made]])], made))
-
-
-def exit_if_incomplete(report: Report) -> None:
+def finish(report: Report, files: Sequence[Path]) -> None:
+    click.echo(f"The results are in {', '.join(map(str, files))}")
     if report.problems:
         click.echo(listed(report.problems), err=True)
         raise click.exceptions.Exit(SOME_ROWS_FAILED)

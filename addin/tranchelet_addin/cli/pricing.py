@@ -1,7 +1,6 @@
 """`demo`, `bootstrap` and `price`."""
 
 import sys
-from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -9,33 +8,19 @@ from typing import Any
 import click
 
 from tranchelet_addin.books.actions import price_book
-from tranchelet_addin.books.book import BOOK_OPTIONS
-from tranchelet_addin.books.reading import read_book, read_table
+from tranchelet_addin.books.reading import read_table
 from tranchelet_addin.books.report import ResultTable
 from tranchelet_addin.books.sample import sample_book
 from tranchelet_addin.books.writing import as_csv, as_workbook, write_atomically
 from tranchelet_addin.cli.group import main
-from tranchelet_addin.cli.output import check_destination, exit_if_incomplete, save, show
+from tranchelet_addin.cli.output import finish, show, show_first
+from tranchelet_addin.cli.running import Pairs, on_a_book, pairs_option, run_on_book, scheduler_option, settings_of
 from tranchelet_addin.functions.markets import tl_curve
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.notation import read_number
 from tranchelet_addin.tables.options import FILE_OPTIONS
 from tranchelet_addin.tables.quotes import MARKET_OPTIONS, read_market
-from tranchelet_addin.tables.settings import Keys, read_settings, read_some_settings
 from tranchelet_addin.tables.table import Range
-
-_EXISTING = click.Path(exists=True, path_type=Path)
-_Pairs = tuple[tuple[str, str], ...]
-
-
-def _option(summary: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    return click.option("--option", "options", type=(str, str), multiple=True, metavar="KEY VALUE", help=summary)
-
-
-def _settings(options: _Pairs, keys: Keys) -> dict[str, Any]:
-    source = Range("--option", [list(option) for option in options])
-    order = read_some_settings(source, {"Date order": keys["Date order"]})
-    return read_settings(source.with_options(order), keys)
 
 
 def _rate(cell: cells.Cell, unit: str | None) -> float:
@@ -54,17 +39,17 @@ def demo(out: Path) -> None:
     book, results = next(pair for pair in pairs if not any(path.exists() for path in pair))
     write_atomically(book, as_workbook([ResultTable(*table) for table in sample_book().items()], inputs=True))
     click.echo(f"A sample book of generated quotes is in {book}")
-    _price(book, results)
+    _price(book, results, {})
 
 
 @main.command()
-@click.argument("quotes", type=_EXISTING)
+@click.argument("quotes", type=click.Path(exists=True, path_type=Path))
 @click.option("--date", "valuation_date", required=True, help="The valuation date, as YYYY-MM-DD.")
 @click.option("--rate", required=True, help="A continuously compounded rate (0.05 or 5%), or a file of rates.")
-@_option("One of TL_MARKET's options, or Encoding. May be repeated.")
-def bootstrap(quotes: Path, valuation_date: str, rate: str, options: _Pairs) -> None:
+@pairs_option("One of TL_MARKET's options, or Encoding. May be repeated.")
+def bootstrap(quotes: Path, valuation_date: str, rate: str, options: Pairs) -> None:
     """Print every name's hazard curve: a table on a terminal, CSV when piped."""
-    settings = _settings(options, {**MARKET_OPTIONS, **FILE_OPTIONS})
+    settings = settings_of(options, {**MARKET_OPTIONS, **FILE_OPTIONS})
     typed = Range("--date", [[valuation_date]], options={"date_order": settings.get("date_order")}).filled()
     today = cells.read(cells.day, typed[0][1][0] if typed else None, "--date")
     if Path(rate).is_file():
@@ -79,20 +64,16 @@ def bootstrap(quotes: Path, valuation_date: str, rate: str, options: _Pairs) -> 
 
 
 @main.command()
-@click.argument("book", type=_EXISTING)
-@click.option("--out", type=click.Path(dir_okay=False, path_type=Path), required=True, help="An .xlsx or .csv file.")
-@_option("A key of the Market table, like Encoding, Decimal mark or Date order, which it overrules. May be repeated.")
-def price(book: Path, out: Path, options: _Pairs) -> None:
+@on_a_book
+@click.option("--risk/--no-risk", default=None, help="Add each trade's risk by name. Overrules the book's Risk.")
+@scheduler_option
+def price(book: Path, out: Path, options: Pairs, risk: bool | None, scheduler: str | None) -> None:
     """Price every trade in a book: a workbook, or a folder of CSV files."""
-    check_destination(out, book)
-    _price(book, out, _settings(options, BOOK_OPTIONS))
+    _price(book, out, settings_of(options) | ({} if risk is None else {"risk": risk}), scheduler)
 
 
-def _price(book: Path, out: Path, options: dict[str, Any] | None = None) -> None:
-    report = price_book(read_book(book, options))
-    save(report, out)
-    prices, totals = report.tables
-    show(prices.rows, ["Trade", "Description", "Par spread (bp)", "Upfront", "PV"])
-    show(totals.rows)
-    click.echo(f"The results are in {out}")
-    exit_if_incomplete(report)
+def _price(book: Path, out: Path, settings: dict[str, Any], scheduler: str | None = None) -> None:
+    report, files = run_on_book(price_book, book, out, settings, scheduler)
+    show_first(report.tables[0].rows, ["Trade", "Description", "Par spread (bp)", "Upfront", "PV"])
+    show(report.tables[1].rows)
+    finish(report, files)

@@ -18,11 +18,16 @@ _CATEGORY = "Markets"
 def tl_market(valuation_date: date, rates: Range, quotes: Range, options: Range | None = None) -> Market:
     """A market handle, with a hazard curve bootstrapped for every name.
 
+    These options settle a table that could be read in two ways: Decimal mark, Date order, Name column, Recovery
+    column, Tenor column, Spread unit, Recovery unit, Rate type, Repeated names and Missing quotes.
+
     valuation_date: The date of the quotes.
     rates: One continuously compounded rate, or a table of Date or Tenor with Zero rate, Discount factor or Par rate.
     quotes: Name, Recovery, then par spreads in bp under tenors or dates (5Y), upfronts (5Y upfront, with a Coupon in
-        bp), or a flat Hazard. Blanks are gaps.
-    options: Keys and values: Schedule, Frequency, Calendar, Roll, Quote type, Rate calendar, Spot lag, Rate day count.
+        bp), or a flat Hazard. Blanks are gaps. Or one quote a row: Name, Tenor, Spread (or Upfront and Coupon),
+        Recovery.
+    options: Keys and values: Schedule, Frequency, Calendar, Roll, Quote type, Rate calendar, Spot lag, Rate day count;
+        and how to read the tables, like Decimal mark, Date order, Name column, Spread unit and Missing quotes.
     """
     return read_market(valuation_date, rates, quotes, read_settings(options, MARKET_OPTIONS))
 

@@ -22,6 +22,7 @@ from tranchelet.products.portfolio import PoolTrade
 from tranchelet.products.trade import Trade
 from tranchelet.risk.names import hedge_coupon_of, hedge_timeline, sensitivity_of
 from tranchelet.risk.quotes import BASIS_POINT, QuoteRisk, swap_legs, swap_sensitivity
+from tranchelet.risk.sensitivity import Sensitivity
 
 _POINT = 0.01
 _PARAMETER_STEP = 1e-3
@@ -72,7 +73,16 @@ def trade_risk(
     trade: Trade, market: Market, model: Model | float | None = None, *, hedge_coupon: float | None = None
 ) -> TradeRisk:
     """`hedge_coupon` is that of the index behind `index_delta`: by default at par, or a CDS's or index's own."""
-    sensitivity = sensitivity_of(trade, market, model)
+    return trade_risk_from(sensitivity_of(trade, market, model), trade, market, model, hedge_coupon)
+
+
+def trade_risk_from(
+    sensitivity: Sensitivity,
+    trade: Trade,
+    market: Market,
+    model: Model | float | None,
+    hedge_coupon: float | None = None,
+) -> TradeRisk:
     book = _Repricer(trade, market, model)
     quotes, line = book.quotes, trade._timeline(market.valuation_date)
     cs01 = trade._position * float(quotes.cs01(sensitivity).sum())

@@ -1,0 +1,126 @@
+"""The Models table: a row for each model, with TL_MODEL's kind, a column for each parameter, and a table's name."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from tranchelet import Gaussian, Model, TrancheletError
+from tranchelet._checks import choice, nearest, squeezed
+from tranchelet_addin.books.book import Book, remembered
+from tranchelet_addin.books.index import SKEW
+from tranchelet_addin.functions.handles import key_of
+from tranchelet_addin.functions.models import KINDS
+from tranchelet_addin.functions.registry import call, handle_reader
+from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.cells import Cell, is_blank
+from tranchelet_addin.tables.headers import resembles
+from tranchelet_addin.tables.notation import read_number
+from tranchelet_addin.tables.settings import Keys, keyword
+from tranchelet_addin.tables.table import Column, Table
+
+_MOST_LAYERS = 20
+_BASE = "Base model"  # the column for the parameter Model, since that header names the row
+
+
+class BookModels:
+    def __init__(self, book: Book, skew: Callable[[], Model]) -> None:
+        self._book, self._skew = book, skew
+        self._table, self._row = remembered(self._read_table), remembered(self._read_row)
+        self._building: list[int] = []
+
+    def named(self, cell: Cell) -> Model:
+        """A row of Models by its name, a handle, the book's own skew, or else a Gaussian correlation."""
+        name = cells.text(cell) if isinstance(cell, str) else cells.shown(cell)
+        try:
+            correlation = cells.number(cell)
+        except cells.BadCell:
+            correlation = None
+        try:
+            rows = self._table()[1]
+        except TrancheletError:
+            if correlation is None or correlation == int(correlation):  # a whole number may be a model's name
+                raise
+            rows = {}
+        if name in rows:
+            if rows[name] in self._building:
+                raise TrancheletError(f"Model: {name} is built on itself. Name another model.")
+            return self._row(rows[name])
+        if key_of(name):
+            model: Model = cells.read(handle_reader(Model), name, "Model")
+            return model
+        if squeezed(name) == squeezed(SKEW):
+            return self._skew()
+        if correlation is not None:
+            return Gaussian(correlation)
+        hint = f" The nearest is {close}." if (close := nearest(name, rows, cutoff=0.6)) else ""
+        raise TrancheletError(f"Model: {cells.shown(cell)} is not in Models. Add it, or give a correlation.{hint}")
+
+    def _read_table(self) -> tuple[Table | None, dict[str, int]]:
+        if (source := self._book.find("Models")) is None:
+            return None, {}
+        table = Table(source)
+        names = table.read_labels(table.require("Model"))
+        return table, {name: index for index, name in enumerate(names) if name}
+
+    def _read_row(self, index: int) -> Model:
+        table = self._table()[0]
+        assert table
+        if errors := [error for at, error in table.faults if at == index]:
+            raise errors[0]
+        if len(self._building) >= _MOST_LAYERS:
+            raise TrancheletError(f"Model: models are built on each other over {_MOST_LAYERS} deep. Use fewer.")
+        self._building.append(index)
+        try:
+            return self._build(table, table.rows[index])
+        except TrancheletError as error:
+            raise TrancheletError(f"{table.where(index)}, {error}") from None
+        finally:
+            self._building.pop()
+
+    def _build(self, table: Table, row: list[Cell]) -> Model:
+        name, kind_column, table_column = table.require("Model"), table.require("Kind"), table.optional("Table")
+        kind = choice(cells.read(cells.text, row[kind_column.at], "Kind"), "Kind", tuple(KINDS))
+        keys, takes_table, build = KINDS[kind]
+        parameters, source = {}, None
+        for column in table.columns:
+            if is_blank(cell := row[column.at]) or column in (name, kind_column):
+                continue
+            if column == table_column:
+                if not takes_table:
+                    raise TrancheletError(f"Table: a {kind} model takes none. Clear the cell.")
+                source = self._book.require(cells.read(cells.text, cell, "Table"))
+            elif key := _key_of(column, kind, keys):
+                if keyword(key) in parameters:
+                    raise TrancheletError(f"{column.label}: it is given in two columns. Clear one.")
+                parameters[keyword(key)] = self._parameter(cell, column, kind, key)
+        return build(parameters, source)
+
+    def _parameter(self, cell: Cell, column: Column, kind: str, key: str) -> Any:
+        """Where a formula would give a model's handle, a book gives its name."""
+        if isinstance(cell, str) and not (read_number(cell) or cells.error_code(cell)) and _takes_a_model(kind, key):
+            return self.named(cell)
+        return cells.read(KINDS[kind].parameters[key], cell, column.label, column.unit)
+
+
+@cache
+def _takes_a_model(kind: str, key: str) -> bool:
+    try:
+        return isinstance(KINDS[kind].parameters[key](call("TL_MODEL", "Gaussian", 0.5), None), Model)
+    except TrancheletError:
+        return (kind, key) == ("Stochastic recovery", "Correlation")  # a formula has TL_STOCHASTIC_RECOVERY for this
+
+
+def _headers(keys: Keys) -> dict[str, str]:
+    return {_BASE if key == "Model" else key: key for key in keys}
+
+
+def _key_of(column: Column, kind: str, keys: Keys) -> str | None:
+    """The parameter that a filled column gives; None for a remark. To ignore a parameter would misprice."""
+    headers, label = _headers(keys), squeezed(column.label)
+    if key := next((key for header, key in headers.items() if squeezed(header) == label), None):
+        return key
+    if close := next((header for header in headers if resembles(column.label, header)), None):
+        raise TrancheletError(f"{column.label}: a {kind} model has none, but has {close}. Correct or clear it.")
+    if any(label == squeezed(header) for each in KINDS.values() for header in _headers(each.parameters)):
+        raise TrancheletError(f"{column.label}: a {kind} model has none. Clear the cell, or change the Kind.")
+    return None

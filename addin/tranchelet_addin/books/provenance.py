@@ -1,0 +1,42 @@
+"""What results came from, so that anyone can make them again."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from tranchelet import __version__
+from tranchelet_addin.books.book import Book
+from tranchelet_addin.books.jobs import Outcome
+from tranchelet_addin.tables.cells import Cell
+
+_SEED = re.compile(r"\bseed (\d+)")
+_MOST_LISTED = 20
+
+
+def seed_in(method: str) -> int | None:
+    """Every method that draws random numbers names its seed."""
+    return int(match[1]) if (match := _SEED.search(method)) else None
+
+
+def status_of(outcomes: Sequence[Outcome]) -> str:
+    failed = sum(outcome.error is not None for outcome in outcomes)
+    return f"Incomplete: {failed} of {len(outcomes)} trades failed" if failed else "Complete"
+
+
+def about(book: Book, status: str, methods: Iterable[str]) -> dict[str, Cell]:
+    """Call it last, when every table that is needed has been read."""
+    distinct = list(dict.fromkeys(methods))
+    seeds = sorted({seed for method in distinct if (seed := seed_in(method)) is not None})
+    return {
+        "Status": status,
+        "Inputs hash": book.inputs_hash(),
+        "Version": __version__,
+        "Valuation date": book.settings["valuation_date"],
+        "Tables read": _some(book.tables_read, ", "),
+        "Method": _some(distinct, "; "),
+        "Seed": _some(list(map(str, seeds)), ", ") or "None: nothing was simulated",
+    }
+
+
+def _some(texts: list[str], separator: str) -> str:
+    more = len(texts) - _MOST_LISTED
+    return separator.join([*texts[:_MOST_LISTED], *([f"and {more:,} more"] if more > 0 else [])])

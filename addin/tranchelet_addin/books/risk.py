@@ -1,0 +1,54 @@
+"""A book's risk by name: for each trade, and netted."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from tranchelet import Market, Model, Risk, Trade, name_risk
+from tranchelet._arrays import Floats
+from tranchelet_addin.tables.cells import Rows
+
+_FIGURES = ("CS01", "Delta", "Jump to default", "Recovery sensitivity")
+_ADDITIVE = [0, 2, 3]  # a Delta is in CDS of its own trade's maturity
+
+
+class NameRisk(NamedTuple):
+    names: tuple[str, ...]
+    figures: Floats  # by (figure, name)
+    method: str
+    is_exact: bool
+
+    @classmethod
+    def of(cls, risk: Risk) -> Self:
+        figures = np.array([risk.cs01, risk.delta, risk.jump_to_default, risk.recovery_sensitivity])
+        return cls(risk.names, figures, risk.method, risk.is_exact)
+
+
+Held = tuple[str, NameRisk, float]  # a trade's label, the risk of a like trade, and how many of those it is
+
+
+def by_name(trade: Trade, market: Market, model: Model | None) -> NameRisk:
+    return NameRisk.of(name_risk(trade, market, model))
+
+
+def name_rows(held: Sequence[Held]) -> Rows:
+    """`Method` is filled where the figures are approximate."""
+    rows: Rows = [["Trade", "Name", *_FIGURES, "Method"]]
+    for label, risk, scale in held:
+        count, method = len(risk.names), None if risk.is_exact else risk.method
+        figures = (scale * risk.figures + 0.0).tolist()  # the sum clears the sign of a zero
+        rows += map(list, zip([label] * count, risk.names, *figures, [method] * count, strict=True))
+    return rows
+
+
+def net_rows(held: Sequence[Held], status: str) -> Rows:
+    row_of = {name: row for row, name in enumerate(sorted({name for _, risk, _ in held for name in risk.names}))}
+    totals, approximate = np.zeros((len(row_of), len(_ADDITIVE))), np.zeros(len(row_of), bool)
+    for _, risk, scale in held:
+        rows = np.fromiter(map(row_of.__getitem__, risk.names), int, len(risk.names))
+        totals[rows] += scale * risk.figures[_ADDITIVE].T
+        approximate[rows] |= not risk.is_exact
+    statuses = (f"{status}; includes approximate figures" if rough else status for rough in approximate)
+    body = ([name, *figures, said] for name, figures, said in zip(row_of, totals.tolist(), statuses, strict=True))
+    return [["Name", *(_FIGURES[at] for at in _ADDITIVE), "Status"], *body]

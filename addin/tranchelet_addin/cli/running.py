@@ -1,0 +1,90 @@
+"""What the commands on a book share: their options, the progress bar, and saving the report."""
+
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+from rich import progress as bars
+from rich.console import Console
+
+from tranchelet_addin.books.book import BOOK_OPTIONS, Book
+from tranchelet_addin.books.cluster import Cluster
+from tranchelet_addin.books.reading import read_book
+from tranchelet_addin.books.report import Progress, Report
+from tranchelet_addin.books.saving import check_destination, save
+from tranchelet_addin.books.workers import Cores, Workers
+from tranchelet_addin.tables.settings import Keys, read_settings, read_some_settings
+from tranchelet_addin.tables.table import Range
+
+Pairs = tuple[tuple[str, str], ...]
+_Command = Callable[..., None]
+_BYTES_A_SECOND = 150_000  # of a book's files, for each second of pricing: a first guess, to start helpers early
+
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler, like tls://host:8786, to do the work."
+)
+
+
+def pairs_option(summary: str) -> Callable[[_Command], _Command]:
+    return click.option("--option", "options", type=(str, str), multiple=True, metavar="KEY VALUE", help=summary)
+
+
+def on_a_book(command: _Command) -> _Command:
+    out = click.Path(dir_okay=False, readable=False, path_type=Path)
+    command = pairs_option("A key of the Market table, like Encoding, which it overrules. May be repeated.")(command)
+    command = click.option("--out", type=out, required=True, help="An .xlsx file, or .csv for a file a table.")(command)
+    return click.argument("book", type=click.Path(exists=True, path_type=Path))(command)
+
+
+def settings_of(options: Pairs, keys: Keys = BOOK_OPTIONS) -> dict[str, Any]:
+    source = Range("--option", [list(option) for option in options])
+    order = read_some_settings(source, {"Date order": keys["Date order"]})
+    return read_settings(source.with_options(order), keys)
+
+
+def run_on_book(
+    action: Callable[[Book, Progress, Workers], Report],
+    book: Path,
+    out: Path,
+    settings: dict[str, Any],
+    scheduler: str | None = None,
+) -> tuple[Report, list[Path]]:
+    """The report, and the files that it was saved to."""
+    check_destination(out, book)
+    with Cores() if scheduler is None else Cluster(scheduler) as workers, _bar() as bar, _seldom_collecting():
+        if isinstance(workers, Cores):
+            workers.expect(_size(book) / _BYTES_A_SECOND)
+        line = bar.add_task("Reading", total=None)
+
+        def progress(done: int, steps: int) -> None:
+            bar.update(line, description="Working", completed=done, total=steps)
+
+        report = action(read_book(book, settings), progress, workers)
+        bar.update(line, description="Writing")
+        return report, save(report, out, book)
+
+
+def _size(book: Path) -> int:
+    return sum(file.stat().st_size for file in book.glob("*.csv")) if book.is_dir() else book.stat().st_size
+
+
+def _bar() -> bars.Progress:
+    console = Console(stderr=True)
+    columns = (bars.TextColumn("{task.description}"), bars.BarColumn(), bars.TaskProgressColumn())
+    return bars.Progress(
+        *columns, bars.TimeRemainingColumn(), console=console, transient=True, disable=not console.is_terminal
+    )
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """A large book is a million small lists, which the collector would otherwise walk again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000, 20, 20)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
