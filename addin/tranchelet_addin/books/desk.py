@@ -1,5 +1,6 @@
 """The correlation desk's actions."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from tranchelet import (
@@ -19,6 +20,7 @@ from tranchelet.risk.names import sensitivity_of
 from tranchelet.risk.sensitivity import Sensitivity
 from tranchelet.risk.ticket import on_curves_of, ticket_for
 from tranchelet.risk.trade import trade_risk_from
+from tranchelet.risk.whole import SimulatedTradeRisk, simulated_trade_risk
 from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.index import BookIndex
 from tranchelet_addin.books.jobs import evaluate
@@ -112,8 +114,8 @@ class _Hedging(NamedTuple):
 
 def _hedging(trade: Trade, market: Market, model: Model | None) -> _Hedging:
     sensitivity = sensitivity_of(trade, market, model)
-    whole = trade_risk_from(sensitivity, trade, market, model)
-    return _Hedging(whole, by_name(trade, market, model), sensitivity)
+    whole = (simulated_trade_risk if sensitivity.groups else trade_risk_from)(sensitivity, trade, market, model)
+    return _Hedging(whole, by_name(trade, market, model), replace(sensitivity, groups=()))
 
 
 def compute_hedges(book: Book, progress: Progress = no_progress, workers: Workers | None = None) -> Report:
@@ -123,17 +125,23 @@ def compute_hedges(book: Book, progress: Progress = no_progress, workers: Worker
     outcomes = evaluate(positions, _hedging, progress, workers, prices=False)
     held: list[tuple[Trade, Sensitivity]] = []
     names: list[Held] = []
-    by_trade: Rows = [["Trade", *_TRADE_COLUMNS, "Method", "Seed", "Error"]]
+    any_simulated = any(o.risk and isinstance(o.risk.whole, SimulatedTradeRisk) for o in outcomes)
+    uncertain = {
+        f"{key} standard error": field for key, field in _TRADE_COLUMNS.items() if any_simulated and key != "Carry"
+    }
+    by_trade: Rows = [["Trade", *_TRADE_COLUMNS, "Method", "Seed", *uncertain, "Error"]]
     by_point: Rows = [["Trade", "Parameter", "Correlation sensitivity"]]
     for position, (error, _, risk, scale) in zip(positions, outcomes, strict=True):
         if not (risk and position.trade and position.market):
-            by_trade.append([position.label, *[None] * (len(_TRADE_COLUMNS) + 2), error])
+            by_trade.append([position.label, *[None] * (len(by_trade[0]) - 2), error])
             continue
         trade, whole = position.trade, risk.whole
         held.append((trade, on_curves_of(book.market_for(()), risk.sensitivity, trade, position.market)))
         names.append((position.label, risk.names, scale))
         figures = (scale * getattr(whole, field) for field in _TRADE_COLUMNS.values())
-        by_trade.append([position.label, *figures, whole.method, seed_in(whole.method), None])
+        errors = dict(whole.standard_errors) if isinstance(whole, SimulatedTradeRisk) else {}
+        margins = (abs(scale) * errors[field] if field in errors else None for field in uncertain.values())
+        by_trade.append([position.label, *figures, whole.method, seed_in(whole.method), *margins, None])
         by_point += [[position.label, point, scale * value] for point, value in whole.correlation_by_point]
 
     problems = [outcome.error for outcome in outcomes if outcome.error]

@@ -19,7 +19,6 @@ from tranchelet_addin.tables.settings import Keys, keyword
 from tranchelet_addin.tables.table import Column, Table
 
 _MOST_LAYERS = 20
-_BASE = "Base model"  # the column for the parameter Model, since that header names the row
 
 
 class BookModels:
@@ -110,17 +109,13 @@ def _takes_a_model(kind: str, key: str) -> bool:
         return (kind, key) == ("Stochastic recovery", "Correlation")  # a formula has TL_STOCHASTIC_RECOVERY for this
 
 
-def _headers(keys: Keys) -> dict[str, str]:
-    return {_BASE if key == "Model" else key: key for key in keys}
-
-
 def _key_of(column: Column, kind: str, keys: Keys) -> str | None:
     """The parameter that a filled column gives; None for a remark. To ignore a parameter would misprice."""
-    headers, label = _headers(keys), squeezed(column.label)
-    if key := next((key for header, key in headers.items() if squeezed(header) == label), None):
+    label = squeezed(column.label)
+    if key := next((key for key in keys if squeezed(key) == label), None):
         return key
-    if close := next((header for header in headers if resembles(column.label, header)), None):
+    if close := next((key for key in keys if resembles(column.label, key)), None):
         raise TrancheletError(f"{column.label}: a {kind} model has none, but has {close}. Correct or clear it.")
-    if any(label == squeezed(header) for each in KINDS.values() for header in _headers(each.parameters)):
+    if any(label == squeezed(key) for each in KINDS.values() for key in each.parameters):
         raise TrancheletError(f"{column.label}: a {kind} model has none. Clear the cell, or change the Kind.")
     return None

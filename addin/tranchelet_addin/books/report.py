@@ -11,6 +11,7 @@ from tranchelet_addin.tables.cells import Cell, Rows
 Progress = Callable[[int, int], None]
 
 _MONEY, _PERCENT, _CENTS = "#,##0", "0.00%", "#,##0.00"
+_ERROR = " standard error"
 _BEFORE_AND_AFTER = ("", " before", " after")
 _FORMATS = {
     **dict.fromkeys(["PV", "Accrued", "Cash amount", "Dirty PV", "Notional"], _MONEY),
@@ -60,7 +61,7 @@ def number_format(header: Cell, cell: Cell) -> str:
         return "yyyy-mm-dd"
     if isinstance(cell, str):
         return "@"
-    return _CENTS if str(header).endswith("(bp)") else _FORMATS.get(str(header), "General")
+    return _CENTS if str(header).endswith("(bp)") else _FORMATS.get(str(header).removesuffix(_ERROR), "General")
 
 
 def displayed(header: Cell, cell: Cell) -> str:

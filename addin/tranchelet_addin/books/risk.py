@@ -8,6 +8,7 @@ import numpy as np
 from tranchelet import Market, Model, Risk, Trade, name_risk
 from tranchelet._arrays import Floats
 from tranchelet_addin.tables.cells import Rows
+from tranchelet_addin.tables.settings import keyword
 
 _FIGURES = ("CS01", "Delta", "Jump to default", "Recovery sensitivity")
 _ADDITIVE = [0, 2, 3]  # a Delta is in CDS of its own trade's maturity
@@ -18,11 +19,13 @@ class NameRisk(NamedTuple):
     figures: Floats  # by (figure, name)
     method: str
     is_exact: bool
+    errors: Floats | None  # the figures' standard errors, if they were simulated
 
     @classmethod
     def of(cls, risk: Risk) -> Self:
-        figures = np.array([risk.cs01, risk.delta, risk.jump_to_default, risk.recovery_sensitivity])
-        return cls(risk.names, figures, risk.method, risk.is_exact)
+        figures = np.array([getattr(risk, keyword(figure)) for figure in _FIGURES])
+        errors = np.array([getattr(risk, f"{keyword(figure)}_standard_error") for figure in _FIGURES])
+        return cls(risk.names, figures, risk.method, risk.is_exact, errors if errors.any() else None)
 
 
 Held = tuple[str, NameRisk, float]  # a trade's label, the risk of a like trade, and how many of those it is
@@ -33,12 +36,15 @@ def by_name(trade: Trade, market: Market, model: Model | None) -> NameRisk:
 
 
 def name_rows(held: Sequence[Held]) -> Rows:
-    """`Method` is filled where the figures are approximate."""
-    rows: Rows = [["Trade", "Name", *_FIGURES, "Method"]]
+    """`Method` is filled where the figures are approximate. Standard errors follow if any were simulated."""
+    any_simulated = any(risk.errors is not None for _, risk, _ in held)
+    errors = [f"{figure} standard error" for figure in _FIGURES if any_simulated]
+    rows: Rows = [["Trade", "Name", *_FIGURES, "Method", *errors]]
     for label, risk, scale in held:
         count, method = len(risk.names), None if risk.is_exact else risk.method
         figures = (scale * risk.figures + 0.0).tolist()  # the sum clears the sign of a zero
-        rows += map(list, zip([label] * count, risk.names, *figures, [method] * count, strict=True))
+        margins = [[None] * count] * len(errors) if risk.errors is None else (abs(scale) * risk.errors).tolist()
+        rows += map(list, zip([label] * count, risk.names, *figures, [method] * count, *margins, strict=True))
     return rows
 
 
