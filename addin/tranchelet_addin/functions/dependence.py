@@ -105,14 +105,15 @@ def tl_joint_default(pool: Pool, market: Market, model: Model, horizon: Horizon)
 
 @worksheet(_CATEGORY, example='TL_NTD(basket, 2, "5Y", 50), market, TL_MODEL("Clayton", 1)')
 def tl_implied_dependence(trade: Trade, market: Market, model: Model, upfront: float | None = None) -> Rows:
-    """One column: every Correlation or Theta, ascending, at which a model gives a basket's or tranche's quote.
+    """One column: every value, ascending, of a model's one parameter (its Correlation or Theta, say) that gives
+    a basket's or tranche's quote.
 
     The model's own value of that parameter is not used. The rest of it is held: degrees of freedom, the survival
     choice, stochastic recovery.
 
     trade: A basket or tranche handle, whose coupon is the quoted running spread.
     market: A market handle.
-    model: A model handle with one Correlation or Theta.
+    model: A handle to a model with one parameter of dependence.
     upfront: The quoted upfront, as a fraction; the trade's own if left out.
     """
     return [[root] for root in implied_dependence(trade, market, model, upfront)]

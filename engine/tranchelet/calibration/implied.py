@@ -7,52 +7,39 @@ from itertools import pairwise
 import numpy as np
 
 from tranchelet import _checks
+from tranchelet.calibration._varied import CORRELATIONS, Varied
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
-from tranchelet.models._factor_rules import HIGHEST_CORRELATION
-from tranchelet.models.families import member_of
 from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.model import Model
-from tranchelet.models.stochastic_recovery import StochasticRecovery
-from tranchelet.pricing.price import as_model, check_trade, legs_of
+from tranchelet.pricing.price import as_model, check_trade, legs_of, price
 from tranchelet.pricing.valuation import Valuation, valuation
 from tranchelet.products.trade import Trade
 
-# Crowded towards both ends, where prices move with the square root of the distance.
-_CORRELATIONS = tuple(np.sin(np.linspace(0, np.pi / 2, 25)) ** 2)
 _MATCHED = 1e-11
 
 
 def compound_correlations(trade: Trade, market: Market, upfront: float | None = None) -> tuple[float, ...]:
     """Every flat Gaussian correlation, ascending, at which the trade's coupon is worth `upfront`, or else its own."""
-    return implied_parameters(trade, market, Gaussian, _CORRELATIONS, upfront, "correlation")
+    return implied_parameters(trade, market, Gaussian, CORRELATIONS, upfront, "correlation")
 
 
 def implied_dependence(
     trade: Trade, market: Market, model: Model | float, upfront: float | None = None
 ) -> tuple[float, ...]:
-    """Every Correlation or Theta, ascending, at which the trade's coupon is worth `upfront`, or else its own.
+    """Every value, ascending, of a model's one parameter at which the coupon is worth `upfront`, or the trade's own.
 
-    The model gives the copula, and what is held: degrees of freedom, the survival choice, stochastic recovery.
+    That is its Correlation or Theta, say. The rest is held: degrees of freedom, survival choice, stochastic recovery.
     """
     check_trade(trade)
-    model_at, scan, noun = _varied(as_model(model), len(trade._live_names))
-    return implied_parameters(trade, market, model_at, scan, upfront, noun)
-
-
-def _varied(model: Model, names: int) -> tuple[Callable[[float], Model], Sequence[float], str]:
-    """The model as a function of its parameter, a scan of that, and what to call it."""
-    if isinstance(model, StochasticRecovery):
-        copula_at, scan, noun = _varied(model.copula, names)
-        return lambda parameter: StochasticRecovery(copula_at(parameter), model.distribution), scan, noun
-    family, _ = member_of(model)
-    noun, (low, high) = f"{family.name} {family.parameter_name.lower()}", family.domain
-    if family.parameter_name == "Correlation":
-        top = 1.0 if isinstance(model, Gaussian) else HIGHEST_CORRELATION
-        return family.model, [top * correlation for correlation in _CORRELATIONS], noun
-    taus = family.kendall_tau(high) * np.linspace(0, 1, 25) ** 2
-    scan = [family.parameter_for("Kendall's tau", tau) for tau in taus]
-    return family.model, [-theta for theta in scan[:0:-1] if -theta >= low and names <= 2] + scan, noun
+    model = as_model(model)
+    varied = Varied(model)
+    if price(trade, market, model).standard_error:
+        raise TrancheletError(
+            f"{trade._title}: under {model._label} it is simulated, and the noise would pass for roots. "
+            "Use a basket or a tranche, and a model that prices it without simulation."
+        )
+    return implied_parameters(trade, market, varied.at, varied.scan(len(trade._live_names)), upfront, varied.noun)
 
 
 def implied_parameters(

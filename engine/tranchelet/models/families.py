@@ -19,6 +19,7 @@ from tranchelet.models.archimedean import Archimedean, Clayton, Frank, Gumbel
 from tranchelet.models.double_t import DoubleT, t_sum
 from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.model import FactorModel, Model
+from tranchelet.models.simulation import Simulation
 from tranchelet.models.stochastic_recovery import StochasticRecovery
 from tranchelet.models.student import StudentT
 
@@ -64,6 +65,8 @@ class CopulaFamily(ABC):
     def joint_default(self, parameter: float, probability_a: ArrayLike, probability_b: ArrayLike) -> Floats:
         """The probability that both names default: the copula's value. Arrays of default probabilities broadcast."""
         u, v = _probabilities(probability_a, "Probability a"), _probabilities(probability_b, "Probability b")
+        if any(a != b and 1 not in (a, b) for a, b in zip(u.shape[::-1], v.shape[::-1], strict=False)):
+            raise TrancheletError(f"Probability b: shapes {u.shape} and {v.shape} do not pair off. Give one shape.")
         return self._cdf(self._checked(parameter), u, v)
 
     def default_correlation(self, parameter: float, probability_a: float, probability_b: float) -> float:
@@ -110,7 +113,8 @@ class CopulaFamily(ABC):
 
         low, high = self.domain
         least, most = at(low), at(high)
-        if len({least, most, at((low + high) / 2)}) < 3:
+        is_step = measure in OF_COPULA and at(high - (high - low) / 1e4) in (least, most)
+        if least == most or is_step:
             raise TrancheletError(
                 f"{measure}: under the {self.name} copula it does not settle the {noun}. Choose another measure."
             )
@@ -275,6 +279,8 @@ def member_of(model: Model) -> tuple[CopulaFamily, float]:
     match model:
         case StochasticRecovery():
             return member_of(model.copula)
+        case Simulation():
+            return member_of(model.model)
         case Archimedean():
             return _Archimedean(model), model.theta
         case DoubleT():
