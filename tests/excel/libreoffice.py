@@ -1,4 +1,4 @@
-"""LibreOffice Calc as a host for the built add-in: cell, our VBA, xlwings' CallUDF, Python. It takes any workbook:
+"""LibreOffice Calc as a host for the built add-in: cell, our VBA, xlwings' CallUDF, Python. For any XlsxWriter file:
 
     from excel.libreoffice import office  # the fixture
 

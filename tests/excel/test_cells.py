@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from excel.stand_in import COM_ERROR, PYTHON
-from formulas import QUOTES, RANGES
+from formulas import QUOTES, RANGES, evaluate
 from tranchelet_addin import call
 from tranchelet_addin.excel.calls import answer
 from tranchelet_addin.functions import registry
@@ -75,6 +75,16 @@ def test_an_error_in_an_input_propagates(sheet, formula, error):
     sheet["F3"] = formula  # a spread: a blank would be a gap
     assert sheet.shows(MARKET) == error
     assert sheet.why().startswith("Quotes row 3 (Sample 002), 5Y: the cell holds the Excel error")
+
+
+@pytest.mark.parametrize("name", sorted(set(registry.FUNCTIONS) - {"TL_WHY"}))
+def test_an_error_in_any_argument_of_any_function_propagates(name):
+    function = registry.FUNCTIONS[name]
+    given = evaluate(function.example, lambda name, *cells: list(cells))
+    given += [None] * (len(function.arguments) - len(given))
+    for at in range(len(given)):
+        [[reply]] = answer(name, False, [*given[:at], DIVISION, *given[at + 1 :]])
+        assert reply.startswith("\x012007I"), (function.arguments[at].name, reply)
 
 
 def test_a_blocked_spill_is_explained_and_is_never_a_number(sheet):

@@ -208,16 +208,21 @@ def test_the_commands_on_this_machine(tmp_path, monkeypatch):
         return result.exit_code, result.output
 
     examples = []
-    monkeypatch.setattr(installer, "evaluate", examples.append)  # the LibreOffice tests run them
+    monkeypatch.setattr(installer, "evaluate", lambda formula, quotes: examples.append(formula))
     code, said = run("doctor")
     assert (code, "Remedy: Close Excel, and run the installer" in said) == (1, True)
     code, said = run("install")
     assert (code, "Excel does not run on this system" in said) == (0, True)
-    assert len(examples) == len(installer.FUNCTIONS)
+    assert set(examples) > {function.example for function in installer.FUNCTIONS.values()}
     code, said = run("selftest")
     assert (code, "cannot run here" in said) == (1, True)
     assert run("uninstall")[0] == 0
     assert list(tmp_path.iterdir()) == []
+
+
+def test_everything_that_install_runs_to_compile_the_kernels_works(monkeypatch):
+    monkeypatch.setattr(installer, "FUNCTIONS", {})  # the LibreOffice tests run the examples
+    assert installer.compile_kernels(lambda done, steps: None) == []
 
 
 def test_the_server_hands_its_class_id_to_xlwings_and_logs_why_it_cannot_start(tmp_path):
