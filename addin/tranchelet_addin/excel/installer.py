@@ -84,7 +84,7 @@ def uninstall(machine: Machine) -> list[Path]:
 
 
 def compile_kernels(progress: Callable[[int, int], None]) -> list[str]:
-    """Run every example, more models and the sample book, so that no cell waits for a compiler. Returns the failures."""
+    """Run every example, more models and the sample book, so that no cell waits to compile. Returns the failures."""
     pairings = product(("TL_PRICE", "TL_RISK"), _TRADES, _MODELS)
     work = [(function.example, QUOTES) for function in FUNCTIONS.values()]
     work += [(f"{name}({trade}, market, {model})", _UNEVEN_QUOTES) for name, trade, model in pairings]
