@@ -1,10 +1,11 @@
 """Common shocks resolved for some names on one market (Elouerkhaoui, 2006, sections 2.2 and 4.2)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
-from tranchelet._arrays import Floats, Ints
+from tranchelet._arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,30 @@ class Shocks:
 
     def piece_at(self, times: Floats) -> Ints:
         return np.searchsorted(self.starts[1:], times, side="right")
+
+    @property
+    def reach(self) -> Flags:
+        """By (driver, name)."""
+        return np.asarray(self.loadings.any(axis=0) | (self.steepness > 0))
+
+    def without_lone_drivers(self) -> "Shocks":
+        """The same law. A driver that reaches only one of the names is idiosyncratic to it."""
+        joint = self.reach.sum(axis=1) > 1
+        return replace(
+            self,
+            drivers=tuple(compress(self.drivers, joint.tolist())),
+            intensities=self.intensities[joint],
+            loadings=self.loadings[:, joint],
+            idiosyncratic=self.idiosyncratic + self.intensities[~joint] @ self.loadings[:, ~joint],
+            steepness=self.steepness[joint],
+        )
+
+    def default_correlations(self, horizon: float) -> Floats:
+        """By (name, name), off the diagonal, for names that may or may not default by then."""
+        spent = self.time_in_pieces(np.array([horizon]))[0]
+        weighted = (np.sqrt(np.outer(spent, self.intensities))[..., None] * self.loadings).reshape(-1, len(self.names))
+        odds = np.sqrt(np.expm1(spent @ self.hazards))
+        return np.asarray(np.expm1(weighted.T @ weighted) / np.outer(odds, odds))
 
     def first_default_rates(self, order: Ints) -> Floats:
         """By (piece, place in `order`): the rate at which each is the first of those names to default (4.14).

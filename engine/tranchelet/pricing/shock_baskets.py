@@ -7,7 +7,7 @@ nth in a shock if the basket is triggered once the shock has reached it, in the 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,10 +22,9 @@ from tranchelet.pricing.legs import Legs
 from tranchelet.pricing.shock_defaults import ShockDefaults
 from tranchelet.products.portfolio import NthToDefault
 
-_NODES = legendre.leggauss(10)[0]
-# By (degree, node): the integral of the polynomial that is 1 on that node and 0 on the others.
-_INTEGRALS = legendre.legint(np.linalg.inv(legendre.legvander(_NODES, len(_NODES) - 1)))
+_MOST_NODES, _TOLERANCE = 10, 1e-8  # of a rate's polynomial on each step
 _NUDGE = 1e-4
+_SLACK = 30.0  # the excess is a few hundredths of a probability
 
 
 class Blow(NamedTuple):
@@ -62,15 +61,18 @@ class ShockLadder(Ladder):
                 # What is fast dies away early, so steps can grow; a high rank's rate is a narrower hump.
                 step = max(2.5 / fastest, (left - start) * min(1.0, 1.5 / math.sqrt(self.size)), 1e-15 * left)
                 width = min(step, end - left)
-                reached = legendre.legval(np.clip(2 * (times - left) / width - 1, -1, 1), _INTEGRALS)
-                nodes.append(left + width * (1 + _NODES) / 2)
+                # A count of k grows like time to the k, which takes as many terms.
+                count = min(_terms(fastest * width) + self.size - 1, _MOST_NODES)
+                points, integrals = _interpolation(count)
+                reached = legendre.legval(np.clip(2 * (times - left) / width - 1, -1, 1), integrals)
+                nodes.append(left + width * (1 + points) / 2)
                 weights.append(width / 2 * np.diff(reached.T, axis=0))
                 left += step
         return np.concatenate(nodes), np.hstack(weights)
 
     def blows(self) -> Iterator[tuple[Blow, ShockDefaults]]:
         """Each with the pool's defaults at the nodes, that blow included."""
-        defaults = ShockDefaults.under(self.model, self.shocks, self.exposure, self.quadrature[0], self.since)
+        defaults = ShockDefaults.under(self.model, self.shocks, self.exposure, self.quadrature[0], self.since, _SLACK)
         return ((blow, replace(defaults, spared=blow.spared)) for blow in self._blows())
 
     def _blows(self) -> Iterator[Blow]:
@@ -127,3 +129,16 @@ class ShockLadder(Ladder):
         loss = (np.exp(-before) * -np.expm1(-hazard)) @ (paid / np.where(total > 0, total, 1.0))
         delivery = "" if self.excess is None else f", {self.model.delivery.lower()} first"
         return self.rule.legs(loss, np.exp(-hazard.sum(axis=1)), f"{self.model._label}, closed form{delivery}")
+
+
+def _terms(decay: float) -> int:
+    """The nodes that interpolate exp(-decay * x) from 0 to 1."""
+    enough = (n for n in range(3, _MOST_NODES) if 2 * (min(decay, 4) / 4) ** n / math.factorial(n) < _TOLERANCE)
+    return next(enough, _MOST_NODES)
+
+
+@cache
+def _interpolation(count: int) -> tuple[Floats, Floats]:
+    """Gauss-Legendre nodes, and by (degree, node) the integral of the polynomial that is 1 there and 0 on the rest."""
+    nodes = legendre.leggauss(count)[0]
+    return nodes, np.asarray(legendre.legint(np.linalg.inv(legendre.legvander(nodes, count - 1))), float)

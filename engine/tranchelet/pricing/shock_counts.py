@@ -20,12 +20,12 @@ from tranchelet.pricing.sectors import Ranking, Tree
 
 REPLICATES = 8  # independent scramblings, whose scatter is the standard error
 _POINTS = 256  # in each
-_MOST_EXACT_TERMS = 500
-# The lightest joint state kept: the first of these that is affordable, and never so heavy as to leave out too much.
-_LEAST_WEIGHTS = (1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10)
-_MOST_LEFT_OUT = 2e-7
-_MOST_STATES = 30_000
-_EASY_CELLS, _MOST_CELLS = 3e5, 2e7  # conditional probabilities on the busiest date
+_MOST_EXACT_TERMS = 3200
+# The lightest joint state kept is the first of these that is cheap, unless that leaves out more than is tolerated.
+_LEAST_WEIGHTS = (1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8)
+_TOLERATED, _WORTH_SAYING = 1e-7, 1e-8
+_MOST_STATES = 20_000
+_CHEAP_CELLS, _MOST_CELLS = 5e4, 1e7  # conditional probabilities on the busiest date
 _SURE = 745.0  # in -log(survival)
 
 
@@ -58,7 +58,7 @@ class Counts:
 
     def describe(self) -> str:
         if self.exact_order is None:
-            return f"but for states of probability {self.left_out:.0e}" if self.left_out > 1e-8 else ""
+            return f"but for a probability of {self.left_out:.0e}" if self.left_out > _WORTH_SAYING else ""
         error = self.sampled / (2 * math.sqrt(REPLICATES * _POINTS))
         return (
             f"summed to order {self.exact_order} and by Sobol points beyond, which moves a probability by about "
@@ -66,19 +66,21 @@ class Counts:
         )
 
     def replicates(self) -> Iterator["Counts"]:
-        """The estimate that each scrambling would give alone."""
+        """What each scrambling would give alone, but for a constant: the exact orders are all put on no shock."""
         tree, marks = self.tree, self.scramblings
         assert marks is not None
+        exact = np.bincount(tree.dates, tree.weights * (marks < 0))
         for scrambling in range(REPLICATES):
-            own = (marks < 0) | (marks == scrambling)
-            weights = np.where(marks < 0, tree.weights, REPLICATES * tree.weights)[own]
+            own = (self.picks == 0) | (marks == scrambling)
+            weights = np.where(marks < 0, exact[tree.dates], REPLICATES * tree.weights)[own]
             yield replace(self, tree=replace(tree, dates=tree.dates[own], weights=weights), picks=self.picks[own])
 
 
-def shock_counts(shocks: Shocks, times: Floats, since: float) -> Counts:
-    sources, reach = _sources(shocks, times, since), (shocks.loadings.any(axis=0) | (shocks.steepness > 0))
+def shock_counts(shocks: Shocks, times: Floats, since: float, slack: float = 1.0) -> Counts:
+    """`slack` multiplies the probability that may be left out."""
+    sources, reach = _sources(shocks, times, since), shocks.reach
     sectors = _sectors(reach)
-    counts = _enumerated(sources, reach, sectors)
+    counts = _enumerated(sources, reach, sectors, slack)
     if counts is None and sectors:
         counts = _sampled(sources, reach, sectors)
     counts = counts or _sampled(sources, reach, [])
@@ -162,37 +164,36 @@ def _split(sources: Sources, reach: Flags, sectors: list[Ints], least: float) ->
     return _Split(outer, own, members, [counts for counts, _ in states], [ranking for _, ranking in states])
 
 
-def _enumerated(sources: Sources, reach: Flags, sectors: list[Ints]) -> Counts | None:
-    best = None
+def _enumerated(sources: Sources, reach: Flags, sectors: list[Ints], slack: float) -> Counts | None:
+    best = split = likely = None
     for least in _LEAST_WEIGHTS:
-        split = _split(sources, reach, sectors, least)
-        chosen = split.global_sources if split else np.zeros(0, np.int64)
-        if not split or not (likely := _likely(sources.means[:, chosen], sources.is_fatal[chosen], least)):
+        split = split or _split(sources, reach, sectors, least)
+        if split is None:
+            continue
+        chosen = split.global_sources
+        if not (likely := likely or _likely(sources.means[:, chosen], sources.is_fatal[chosen], least)):
             continue
         dates, picks = np.nonzero(likely[1] >= least)
         weights = likely[1][dates, picks]
         covered = np.bincount(dates, weights, len(sources.means))
         tree = Tree(dates, weights / covered[dates], split.members, split.rankings, least)
-        if covered.min() < 1 - _MOST_LEFT_OUT or (left_out := (1 - covered + tree.left_out()).max()) > _MOST_LEFT_OUT:
+        if not covered.all() or (left_out := (1 - covered + tree.left_out()).max()) > slack * _TOLERATED:
             break
-        cells = np.bincount(dates, tree.cells).max()
-        if best and left_out > 1e-8:
-            break
-        if cells <= _MOST_CELLS:
+        if (cells := np.bincount(dates, tree.cells).max()) <= _MOST_CELLS:
             best = Counts(sources, tree, chosen, likely[0], picks, split.sector_sources, split.inner, float(left_out))
-        if cells <= _EASY_CELLS:
+        if cells * slack <= _CHEAP_CELLS:
             break
     return best
 
 
 def _sampled(sources: Sources, reach: Flags, sectors: list[Ints]) -> Counts | None:
     """Equation 4.44: given the number of global shocks, each falls to a source in proportion to its mean."""
-    least = _LEAST_WEIGHTS[2]
+    least = _LEAST_WEIGHTS[4]
     if not (split := _split(sources, reach, sectors, least)) or not split.global_sources.size:
         return None
     means = sources.means[:, split.global_sources]
     kinds, totals, order = means.shape[1], means.sum(axis=1), 0
-    while math.comb(order + 1 + kinds, kinds) <= _MOST_EXACT_TERMS and pdtrc(order, totals.max()) > 1e-6:
+    while math.comb(order + 1 + kinds, kinds) <= _MOST_EXACT_TERMS and pdtrc(order, totals.max()) > 100 * _TOLERATED:
         order += 1
     terms = (term for n in range(order + 1) for term in combinations_with_replacement(range(kinds), n))
     tables = [np.array([np.bincount(np.array(term, np.int64), minlength=kinds) for term in terms])]
@@ -201,7 +202,7 @@ def _sampled(sources: Sources, reach: Flags, sectors: list[Ints]) -> Counts | No
     points, scramblings = _sobol(most + 1), np.repeat(np.arange(REPLICATES), _POINTS)
     for date, (mean, total) in enumerate(zip(means, totals, strict=True)):
         weights, picks, marks = _poisson(exact, mean).prod(axis=1), np.arange(len(exact)), np.full(len(exact), -1)
-        if (tail := pdtrc(order, total)) > least:
+        if (tail := pdtrc(order, total)) > _WORTH_SAYING:
             fired = np.searchsorted(pdtr(np.arange(most), total), 1 - tail * (1 - points[:, 0]))
             point, shock = np.nonzero(np.arange(most) < np.maximum(fired, order + 1)[:, None])
             source = np.searchsorted(np.cumsum(mean)[:-1], total * points[point, 1 + shock], side="right")
@@ -209,11 +210,11 @@ def _sampled(sources: Sources, reach: Flags, sectors: list[Ints]) -> Counts | No
             weights = np.append(weights, np.full(len(points), tail / len(points)))
             picks, marks = np.append(picks, size + np.arange(len(points))), np.append(marks, scramblings)
             size += len(points)
-        kept = weights > 1e-20
-        rows.append((np.full(kept.sum(), date), weights[kept], picks[kept], marks[kept]))
+        kept = (weights > least / _POINTS) | (picks == 0)
+        rows.append((np.full(kept.sum(), date), weights[kept] + 1e-200, picks[kept], marks[kept]))
     dates, weights, picks, marks = map(np.concatenate, zip(*rows, strict=True))
     tree = Tree(dates, weights, split.members, split.rankings, least)
-    if sectors and (tree.left_out().max() > _MOST_LEFT_OUT or np.bincount(dates, tree.cells).max() > _MOST_CELLS / 4):
+    if sectors and (tree.left_out().max() > 100 * _TOLERATED or np.bincount(dates, tree.cells).max() > _MOST_CELLS):
         return None
     outer, sampled = np.concatenate(tables, dtype=float), float(pdtrc(order, totals.max()))
     given = (split.global_sources, outer, picks, split.sector_sources, split.inner)

@@ -31,14 +31,17 @@ class ShockDefaults(SectorDefaults):
     spared: Floats | None = None
 
     @classmethod
-    def under(cls, model: Model, shocks: Shocks, exposure: Exposure, times: Floats, since: float) -> "ShockDefaults":
+    def under(
+        cls, model: Model, shocks: Shocks, exposure: Exposure, times: Floats, since: float, slack: float = 1.0
+    ) -> "ShockDefaults":
+        shocks = shocks.without_lone_drivers()
         ends = np.minimum(times[:, None], np.append(shocks.starts[1:], np.inf))
         at = np.column_stack([np.full_like(times, since), ends])
         probabilities = -np.expm1(-shocks.time_in_pieces(at.ravel()) @ shocks.hazards).reshape(*at.shape, -1)
         bands = np.zeros((1, at.shape[1]))
         bands[0, [0, -1]] = -1.0, 1.0
         given = (exposure.names, at, np.ones(at.shape[1]), probabilities, bands, exposure.recoveries[:, None])
-        return cls(model, *given, shocks, shock_counts(shocks, times, since), since)
+        return cls(model, *given, shocks, shock_counts(shocks, times, since, slack), since)
 
     @property
     def tree(self) -> Tree:
@@ -55,8 +58,8 @@ class ShockDefaults(SectorDefaults):
         return self.qualified(grid.describe())
 
     def qualified(self, method: str) -> str:
-        remark = self.counts.describe()
-        return f"{method.removeprefix('exact ')} over shock counts, {remark}" if remark else method
+        remark, method = self.counts.describe(), method.removeprefix("exact ") if self.is_sampled else method
+        return f"{method} over shock counts, {remark}" if remark else method
 
     def conditionals(self, layer: Layer) -> Iterator[Conditional]:
         counts, sources = self.counts, self.counts.sources
@@ -87,19 +90,20 @@ class ShockDefaults(SectorDefaults):
         spent, spent_early = (shocks.time_in_pieces(at)[..., None] for at in (times, np.array([self.since])))
         hazards = spent * cases.by_date(late)[:, None] - spent_early * cases.by_date(early)[:, None]
         hazards *= shocks.idiosyncratic_slopes[:, names]
-        for chosen, table, states in (
-            (counts.global_sources, counts.outer, counts.picks[layer.span][cases.owners]),
-            (counts.sector_sources[sector], counts.inner[sector], cases.states),
-        ):
-            for column, source in enumerate(chosen):
-                if not (steepness := shocks.steepness[sources.drivers[source], names]).any():
-                    continue
-                start, end = sources.starts[source], sources.ends[source]
-                pull = cases.by_date((late - early if end <= self.since else late) * table[states, column])
+        chosen = np.append(counts.global_sources, counts.sector_sources[sector])
+        steepness = shocks.steepness[sources.drivers[chosen]][:, names]
+        if steepness.any():
+            fired = np.hstack(
+                [counts.outer[counts.picks[layer.span]][cases.owners], counts.inner[sector][cases.states]]
+            )
+            starts, ends, edges = sources.starts[chosen], sources.ends[chosen], [*cases.firsts, len(fired)]
+            for date, (time, own) in enumerate(zip(times, map(slice, edges, edges[1:]), strict=True)):
+                pull = late[:, own] @ fired[own]
+                if self.since:
+                    pull -= early[:, own] @ fired[own] * (ends <= self.since)
                 # A source's shocks are spread evenly over the pieces that it spans.
-                spans = shocks.time_in_pieces(np.clip(times, start, end)) - shocks.time_in_pieces(np.array([start]))
-                spans /= np.maximum(spans.sum(axis=1, keepdims=True), 1e-300)
-                hazards += spans[..., None] * (steepness * pull)[:, None]
+                spans = shocks.time_in_pieces(np.clip(time, starts, ends)) - shocks.time_in_pieces(starts)
+                hazards[date] += spans.T @ (steepness * pull.T / np.maximum(spans.sum(axis=1, keepdims=True), 1e-300))
         return np.concatenate([hazards, -cases.by_date(gain * alive[0])[:, None]], axis=1)
 
     def triggered_in_hazards(self, rank: int, forced: float) -> Adjoint:
