@@ -1,6 +1,8 @@
-"""Marshall-Olkin drivers from cells, and back."""
+"""Marshall-Olkin drivers from cells and back, and the default correlations that they are fitted to."""
 
 from tranchelet import TrancheletError
+from tranchelet._checks import fraction
+from tranchelet.calibration.shocks import CorrelationQuote
 from tranchelet.models.marshall_olkin import Driver, MarshallOlkin
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
@@ -44,3 +46,14 @@ def drivers_table(model: MarshallOlkin) -> Rows:
     )
     shown = [["" if cell is None else cell for cell in row] for row in rows]
     return [["Driver", "Intensity", "Loading", "Share", "Sector", "Names"], *shown]
+
+
+def read_correlation_quotes(source: Range) -> list[CorrelationQuote]:
+    table = Table(source)
+    sides = [table.read(table.optional(*spellings), cells.text) for spellings in (("Between", "Sector"), ("And",))]
+    values, quotes = table.values(table.require("Default correlation", "Correlation"), cells.number), []
+    for index, (value, first, second) in enumerate(zip(values, *sides, strict=True)):
+        with table.row(index):
+            quotes.append(CorrelationQuote(fraction(value, "Default correlation"), first, second))
+    table.check()
+    return quotes

@@ -1,0 +1,87 @@
+"""Fits recover the drivers behind their quotes, own up to their misses, and imply the market's skew."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from support.markets import RATE, TODAY
+from tranchelet import Gaussian, TrancheletError, default_correlation, imply_base_correlation
+from tranchelet.calibration.model_skew import skew_of_model
+from tranchelet.calibration.shocks import fit_to_default_correlations, fit_to_tranches
+from tranchelet.models.marshall_olkin import Driver, MarshallOlkin
+from tranchelet_addin import call
+from tranchelet_addin.reproduce.thesis_shocks import thesis_market, thesis_model
+from tranchelet_addin.reproduce.thesis_skew import itraxx_market, itraxx_quotes
+
+MARKET, MODEL = thesis_market(), thesis_model()
+TERMS = {"schedule": "Plain", "frequency": 1}
+QUOTES = [["Name", "Sector", "Recovery", "Hazard"], *([f"N{k}", "AB"[k % 2], 0.4, 0.02] for k in range(20))]
+
+
+def test_default_correlations_recover_the_intensities():
+    across, within = (default_correlation(MARKET, MODEL, "Name 1", f"Name {k}", "5Y") for k in (11, 2))
+    guess = MarshallOlkin([MODEL.drivers[0], *(replace(driver, intensity=0.01) for driver in MODEL.drivers[1:])])
+    quotes = [(across,), *((within, f"Sector {k}") for k in range(1, 11))]
+    fit = fit_to_default_correlations(MARKET.names, MARKET, guess, quotes, "5Y")
+    assert [own.intensity for own in fit.drivers] == pytest.approx([own.intensity for own in MODEL.drivers], rel=1e-5)
+    assert [each.fitted for each in fit.residuals] == pytest.approx([across, *[within] * 10], abs=1e-8)
+
+
+def test_a_correlation_out_of_reach_stops_where_nothing_idiosyncratic_is_left():
+    guess = MarshallOlkin([Driver("Beta", 0.01, loading=0.25)])
+    fit = fit_to_default_correlations(MARKET.names, MARKET, guess, [(0.6, "Name 1", "Name 2")], "5Y")
+    assert fit.drivers[0].intensity == pytest.approx(0.02 / 0.25, rel=1e-4)
+    assert fit.residuals[0].fitted == pytest.approx(default_correlation(MARKET, fit, "Name 1", "Name 2", "5Y"))
+
+
+def test_three_drivers_reprice_itraxx_and_imply_its_skew():
+    market, quotes = itraxx_market(), itraxx_quotes("bid")
+    drivers = [Driver("World", 5e-4, loading=1), Driver("Beta", 0.02, loading=0.05), Driver("Bust", 0.002, loading=0.2)]
+    fit = fit_to_tranches(market.names, market, MarshallOlkin(drivers), quotes, "5Y", **TERMS)
+    assert [each.fitted for each in fit.residuals] == pytest.approx([each.quoted for each in fit.residuals], rel=1e-5)
+    ours = skew_of_model(market.names, market, fit, quotes, "5Y", **TERMS)
+    quoted = imply_base_correlation(market.names, market, quotes, "5Y", **TERMS)
+    assert [p.correlation for p in ours.points] == pytest.approx([p.correlation for p in quoted.points], abs=1e-5)
+
+
+def test_the_gaussian_copula_implies_no_skew():
+    skew = skew_of_model(MARKET.names, MARKET, Gaussian(0.3), [0.1, 0.03, 0.2], "5Y")
+    assert np.array([point[:2] for point in skew.points]) == pytest.approx(
+        np.array([[0.03, 0.3], [0.1, 0.3], [0.2, 0.3]])
+    )
+
+
+def test_a_fit_in_cells_shows_its_misses_and_obeys_weights():
+    market = call("TL_MARKET", TODAY, RATE, QUOTES)
+    guess = call("TL_MODEL", "Marshall-Olkin", None, [["Driver", "Intensity", "Share"], ["Beta", 0.05, 0.3]])
+    quotes = [["Attach", "Detach", "Upfront", "Running (bp)", "Weight"], [0, 0.1, 0.2, 500, 1], [0.1, 0.2, 0, 20, 0]]
+    fit = call("TL_FIT_SHOCKS_TO_TRANCHES", QUOTES, market, guess, quotes, "5Y", None, "beta share")
+    _, equity, mezzanine = call("TL_SHOCK_RESIDUALS", fit)
+    spread = call("TL_PRICE", call("TL_TRANCHE", QUOTES, 0.1, 0.2, "5Y"), market, fit, "Par spread (bp)")
+    assert equity[2:] == pytest.approx([0.2, 0.2, 0], abs=1e-6)
+    assert mezzanine[2:] == pytest.approx([20, spread, spread - 20])
+    assert "% off" in fit
+    assert call("TL_SHOW", fit)[1][1] == 0.05
+    skew = call("TL_MODEL_SKEW", QUOTES, market, fit, quotes, "5Y")
+    assert call("TL_PRICE", call("TL_TRANCHE", QUOTES, 0, 0.1, "5Y", 500), market, skew, "Upfront") == pytest.approx(
+        0.2
+    )
+    targets = [["Between", "And", "Default correlation"], ["A", "B", 0.08]]
+    fit = call("TL_FIT_SHOCKS_TO_CORRELATIONS", QUOTES, market, guess, targets, "5Y")
+    assert call("TL_DEFAULT_CORRELATION", market, fit, "N0", "N1", "5Y") == pytest.approx(0.08)
+
+
+@pytest.mark.parametrize(
+    ("quotes", "vary", "message"),
+    [
+        ([], None, "there are none"),
+        ([(0.1, "Sector 12")], None, "'Sector 12' is no name or sector"),
+        ([(0.1, "Name 1")], None, "no such pair"),
+        ([(15,)], None, "For 15%, write 0.15"),
+        ([(0.1,)], ["Beta share"], "Vary: 'Beta share' is not known"),
+    ],
+)
+def test_bad_fits_are_refused(quotes, vary, message):
+    with pytest.raises(TrancheletError, match=message):
+        fit_to_default_correlations(MARKET.names, MARKET, MODEL, quotes, "5Y", vary=vary)
