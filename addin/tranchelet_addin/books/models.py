@@ -1,31 +1,37 @@
 """The Models table: a row for each model, with TL_MODEL's kind, a column for each parameter, and a table's name."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from tranchelet import Gaussian, Model, TrancheletError
+from tranchelet import BaseCorrelation, Gaussian, Model, TrancheletError
 from tranchelet._checks import choice, nearest, squeezed
 from tranchelet_addin.books.book import Book, remembered
-from tranchelet_addin.books.index import SKEW
+from tranchelet_addin.books.index import SKEW, BookIndex
 from tranchelet_addin.functions.handles import key_of
-from tranchelet_addin.functions.models import KINDS
+from tranchelet_addin.functions.models import KINDS, Kind
 from tranchelet_addin.functions.registry import call, handle_reader
 from tranchelet_addin.tables import cells
-from tranchelet_addin.tables.cells import Cell, is_blank
+from tranchelet_addin.tables.cells import Cell, Reader, is_blank
 from tranchelet_addin.tables.headers import resembles
+from tranchelet_addin.tables.index_quotes import SKEW_OPTIONS
 from tranchelet_addin.tables.notation import read_number
-from tranchelet_addin.tables.settings import Keys, keyword
-from tranchelet_addin.tables.table import Column, Table
+from tranchelet_addin.tables.settings import keyword
+from tranchelet_addin.tables.table import Column, Range, Table
 
 _MOST_LAYERS = 20
+_read_model: Reader[Model] = handle_reader(Model)
 
 
 class BookModels:
-    def __init__(self, book: Book, skew: Callable[[], Model]) -> None:
-        self._book, self._skew = book, skew
+    def __init__(self, book: Book, index: BookIndex) -> None:
+        self._book, self._index = book, index
         self._table, self._row = remembered(self._read_table), remembered(self._read_row)
         self._building: list[int] = []
+        # These stand for TL_STOCHASTIC_RECOVERY and TL_BESPOKE_MODEL.
+        self._kinds = KINDS | {
+            "Stochastic recovery": KINDS["Stochastic recovery"]._replace(parameters={"Correlation": _number_or_model}),
+            "Bespoke": Kind({"Base model": _read_model, **SKEW_OPTIONS}, None, self._bespoke),
+        }
 
     def named(self, cell: Cell) -> Model:
         """A row of Models by its name, a handle, the book's own skew, or else a Gaussian correlation."""
@@ -41,14 +47,13 @@ class BookModels:
                 raise
             rows = {}
         if name in rows:
-            if rows[name] in self._building:
-                raise TrancheletError(f"Model: {name} is built on itself. Name another model.")
+            if rows[name] in self._building or len(self._building) >= _MOST_LAYERS:
+                raise TrancheletError(f"Model: {name} is built on itself, or on too many others. Name another.")
             return self._row(rows[name])
         if key_of(name):
-            model: Model = cells.read(handle_reader(Model), name, "Model")
-            return model
+            return cells.read(_read_model, name, "Model")
         if squeezed(name) == squeezed(SKEW):
-            return self._skew()
+            return self._index.skew()
         if correlation is not None:
             return Gaussian(correlation)
         hint = f" The nearest is {close}." if (close := nearest(name, rows, cutoff=0.6)) else ""
@@ -66,8 +71,6 @@ class BookModels:
         assert table
         if errors := [error for at, error in table.faults if at == index]:
             raise errors[0]
-        if len(self._building) >= _MOST_LAYERS:
-            raise TrancheletError(f"Model: models are built on each other over {_MOST_LAYERS} deep. Use fewer.")
         self._building.append(index)
         try:
             return self._build(table, table.rows[index])
@@ -78,8 +81,8 @@ class BookModels:
 
     def _build(self, table: Table, row: list[Cell]) -> Model:
         name, kind_column, table_column = table.require("Model"), table.require("Kind"), table.optional("Table")
-        kind = choice(cells.read(cells.text, row[kind_column.at], "Kind"), "Kind", tuple(KINDS))
-        keys, takes_table, build = KINDS[kind]
+        kind = choice(cells.read(cells.text, row[kind_column.at], "Kind"), "Kind", tuple(self._kinds))
+        keys, takes_table, build = self._kinds[kind]
         parameters, source = {}, None
         for column in table.columns:
             if is_blank(cell := row[column.at]) or column in (name, kind_column):
@@ -88,34 +91,46 @@ class BookModels:
                 if not takes_table:
                     raise TrancheletError(f"Table: a {kind} model takes none. Clear the cell.")
                 source = self._book.require(cells.read(cells.text, cell, "Table"))
-            elif key := _key_of(column, kind, keys):
+            elif key := self._parameter_in(column, kind):
                 if keyword(key) in parameters:
                     raise TrancheletError(f"{column.label}: it is given in two columns. Clear one.")
-                parameters[keyword(key)] = self._parameter(cell, column, kind, key)
+                parameters[keyword(key)] = self._value(cell, column, keys[key])
         return build(parameters, source)
 
-    def _parameter(self, cell: Cell, column: Column, kind: str, key: str) -> Any:
+    def _parameter_in(self, column: Column, kind: str) -> str | None:
+        """The parameter that a filled column gives; None for a remark. To ignore a parameter would misprice."""
+        keys, label = self._kinds[kind].parameters, squeezed(column.label)
+        if key := next((key for key in keys if squeezed(key) == label), None):
+            return key
+        if close := next((key for key in keys if resembles(column.label, key)), None):
+            raise TrancheletError(f"{column.label}: a {kind} model has none, but has {close}. Correct or clear it.")
+        if any(label == squeezed(key) for each in self._kinds.values() for key in each.parameters):
+            raise TrancheletError(f"{column.label}: a {kind} model has none. Clear the cell, or change the Kind.")
+        return None
+
+    def _value(self, cell: Cell, column: Column, reader: Reader[Any]) -> Any:
         """Where a formula would give a model's handle, a book gives its name."""
-        if isinstance(cell, str) and not (read_number(cell) or cells.error_code(cell)) and _takes_a_model(kind, key):
+        is_words = isinstance(cell, str) and not (read_number(cell) or cells.error_code(cell))
+        if is_words and not isinstance(cell, cells.Unreadable) and _takes_a_model(reader):
             return self.named(cell)
-        return cells.read(KINDS[kind].parameters[key], cell, column.label, column.unit)
+        return cells.read(reader, cell, column.label, column.unit)
+
+    def _bespoke(self, parameters: dict[str, Any], table: Range | None) -> Model:
+        skew = parameters.pop("base_model", None) or self.named(SKEW)
+        if not isinstance(skew, BaseCorrelation):
+            raise TrancheletError(f"Base model: {skew._label} is not a skew. Name a Base correlation row, or {SKEW}.")
+        return skew.replace(
+            **parameters, index=skew.index or self._index.pool, market=skew.market or self._index.market
+        )
+
+
+def _number_or_model(cell: Cell, unit: str | None) -> Model:
+    return _read_model(cells.number(cell, unit) if unit else cell, None)
 
 
 @cache
-def _takes_a_model(kind: str, key: str) -> bool:
+def _takes_a_model(reader: Reader[Any]) -> bool:
     try:
-        return isinstance(KINDS[kind].parameters[key](call("TL_MODEL", "Gaussian", 0.5), None), Model)
+        return isinstance(reader(call("TL_MODEL", "Gaussian", 0.5), None), Model)
     except TrancheletError:
-        return (kind, key) == ("Stochastic recovery", "Correlation")  # a formula has TL_STOCHASTIC_RECOVERY for this
-
-
-def _key_of(column: Column, kind: str, keys: Keys) -> str | None:
-    """The parameter that a filled column gives; None for a remark. To ignore a parameter would misprice."""
-    label = squeezed(column.label)
-    if key := next((key for key in keys if squeezed(key) == label), None):
-        return key
-    if close := next((key for key in keys if resembles(column.label, key)), None):
-        raise TrancheletError(f"{column.label}: a {kind} model has none, but has {close}. Correct or clear it.")
-    if any(label == squeezed(key) for each in KINDS.values() for key in each.parameters):
-        raise TrancheletError(f"{column.label}: a {kind} model has none. Clear the cell, or change the Kind.")
-    return None
+        return False

@@ -59,7 +59,7 @@ class Positions:
     def __init__(self, book: Book) -> None:
         self.book, self._pools = book, BookPools(book)
         self.index = BookIndex(book, self._pools.named)
-        self._models = BookModels(book, self.index.skew)
+        self._models = BookModels(book, self.index)
 
     def read(self) -> list[Position]:
         _ = self.book.curves  # a book with no market fails as a whole, not row by row
