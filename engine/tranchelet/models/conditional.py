@@ -1,0 +1,61 @@
+"""A factor model's states one date at a time, and curves read at a time for each name, without the kernels."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from tranchelet._arrays import Floats, Ints
+from tranchelet.market.market import Market
+from tranchelet.models.enumerated import subset_products
+from tranchelet.models.model import Copula, FactorModel, Model, States
+
+
+class Given:
+    """Default probabilities, and their slopes in the unconditional ones, by (level, name, state)."""
+
+    def __init__(self, states: States, date: int) -> None:
+        self.date, self.weights, self._states = date, states.weights, states
+        self.chances = states.conditional(slice(date, date + 1), slice(0, len(self.weights)))[0]
+
+    @cached_property
+    def slopes(self) -> Floats:
+        return np.asarray(self._states.slopes(slice(self.date, self.date + 1), slice(0, len(self.weights)))[0])
+
+    def by_set(self, inside: Floats, outside: Floats) -> Floats:
+        """For each set, the mean product of its names' `inside` and the others' `outside`, both by (name, state)."""
+        half = len(inside) // 2
+        low, high = (subset_products(inside[part], outside[part]) for part in (slice(half), slice(half, None)))
+        return np.asarray((high * self.weights) @ low.T).ravel()
+
+
+def each_date(model: FactorModel, names: Sequence[str], probabilities: Floats) -> Iterator[Given]:
+    """In order, for default probabilities by (date, level, name)."""
+    runs = model._states(names, np.ascontiguousarray(probabilities))
+    for states in sorted(runs, key=lambda run: run.dates.start):
+        yield from (Given(states, date) for date in states.dates)
+
+
+def own_hazards(market: Market, names: Sequence[str], times: Floats) -> tuple[Floats, Floats]:
+    """Each name's hazard and integrated hazard at its own time, for times by (..., name)."""
+    curves, rows = market._curves, market._rows(names)
+    piece, starts = curves.piece_at(times), np.append(0.0, curves.knots[:-1])
+    hazards, reached = curves.hazards[rows, piece], market._integrated_hazards(rows, starts)
+    return hazards, reached[piece, np.arange(len(rows))] + hazards * (times - starts[piece])
+
+
+def is_static(model: Model) -> bool:
+    """Whether one draw of uniforms settles every default time."""
+    return isinstance(model, Copula) and type(model)._default_times is Copula._default_times
+
+
+def recovers_at_random(model: Model) -> bool:
+    return isinstance(model, FactorModel) and type(model)._recovery_bands is not FactorModel._recovery_bands
+
+
+def times_reaching(market: Market, rates: Floats, names: Ints, totals: Floats) -> Floats:
+    """When rates by (name, piece of the curves) add up to each total, for names by position that may repeat."""
+    starts = np.append(0.0, market._curves.knots[:-1])
+    reached = rates @ market._curves.time_in_pieces(starts).T
+    piece = (totals[:, None] > reached[names, 1:]).sum(axis=1)
+    return np.asarray(starts[piece] + (totals - reached[names, piece]) / np.maximum(rates[names, piece], 1e-200))

@@ -1,0 +1,83 @@
+"""Models whose law is known state by state on a small basket. Set s holds name i when bit i of s is 1."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+from functools import cache
+
+import numpy as np
+
+from tranchelet._arrays import Floats, frozen
+from tranchelet.market.market import Market
+from tranchelet.models.model import Model
+
+MOST_NAMES = 12
+
+
+class BasketLaw(ABC):
+    """`start` conditions on there being no default by then; times are not before it."""
+
+    @abstractmethod
+    def joint_survival(self, times: Floats) -> Floats:
+        """The probability that every name outlives its own time, for times by (row, name)."""
+
+    @abstractmethod
+    def states(self, times: Floats, start: float = 0.0) -> Floats:
+        """The probability of each set of defaults, by (time, set)."""
+
+    @abstractmethod
+    def nth_rates(self, times: Floats, rank: int, start: float = 0.0) -> Floats:
+        """The density of each name's being the `rank`-th default, by (time, name). Ties fall in random order."""
+
+    @property
+    def breaks(self) -> Floats:
+        """The times, other than the curves' knots, at which those densities may jump."""
+        return np.empty(0)
+
+
+class EnumeratedModel(Model):
+    """Its baskets and tranches are priced exactly where it has a `_law`, and otherwise by simulation."""
+
+    @abstractmethod
+    def _law(self, market: Market, names: tuple[str, ...], horizon: float) -> BasketLaw | None:
+        """Good up to `horizon`; None if there are too many names to enumerate."""
+
+    def _without(self, defaulted: Collection[str]) -> "EnumeratedModel":
+        """Once some names have defaulted."""
+        return self
+
+    def _caveat(self, names: Sequence[str]) -> str:
+        """What is approximate on these names, for a result's method."""
+        return ""
+
+
+@cache
+def members(count: int) -> Floats:
+    """By (set, name): 1 if the set holds the name."""
+    return frozen((np.arange(2**count)[:, None] >> np.arange(count)) & 1)
+
+
+def subset_products(inside: Floats, outside: Floats) -> Floats:
+    """By (set, ...): the product of its names' `inside` and the other names' `outside`, both by (name, ...)."""
+    products = np.ones((1, *inside.shape[1:]))
+    for held, absent in zip(inside, outside, strict=True):
+        products = np.concatenate([products * absent, products * held])
+    return products
+
+
+def over_subsets(values: Floats, sign: float = 1.0) -> Floats:
+    """Each set's sum of the values of its subsets, along the last axis. A `sign` of -1 undoes that."""
+    result, span = np.array(values, order="C"), 1
+    while span < values.shape[-1]:
+        halves = result.reshape(*values.shape[:-1], -1, 2, span)
+        halves[..., 1, :] += sign * halves[..., 0, :]
+        span *= 2
+    return result
+
+
+def states_from_survival(survival: Floats) -> Floats:
+    """From the probability that all of each set survive, the probability that just each set has defaulted."""
+    return over_subsets(survival[..., ::-1], -1.0)
+
+
+def listed_names(names: Sequence[str], chosen: int) -> str:
+    return ", ".join(name for at, name in enumerate(names) if chosen >> at & 1)
