@@ -1,0 +1,12 @@
+"""A date or tenor for each of some names."""
+
+from tranchelet.dates.tenor import Horizon
+from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.ranges import Range
+from tranchelet_addin.tables.table import NAME, Table
+
+
+def horizons_by_name(source: Range, *headers: str) -> dict[str, Horizon]:
+    table = Table(source)
+    names = table.read_labels(table.require(*NAME))
+    return dict(zip(map(str, names), table.values(table.require(*headers), cells.horizon), strict=True))

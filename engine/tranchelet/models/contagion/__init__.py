@@ -1,0 +1,1 @@
+"""Looping defaults (Jarrow and Yu, 2001; Elouerkhaoui, 2006, chapter 1)."""
