@@ -1,0 +1,1 @@
+"""Firms that default when their assets fall short of their debt."""

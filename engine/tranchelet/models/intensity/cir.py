@@ -1,0 +1,176 @@
+"""A square-root intensity shifted to fit the market's curves (CIR++, Brigo and Alfonsi, 2005).
+
+Name i has the intensity shift_i(t) + scale_i x_i(t), with dx = k (m - x) dt + s sqrt(x) dW. Each x is the sum of a
+common and an own square-root process (Duffie and Garleanu, 2001), so that joint survival keeps its closed form.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from tranchelet import _checks
+from tranchelet._arrays import Floats
+from tranchelet.errors import TrancheletError
+from tranchelet.models.intensity.cox import Clock, CoxModel
+from tranchelet.models.intensity.margins import Margins, MarketMargins
+from tranchelet.models.model import Copula
+
+_LONGEST_STEP, _MOST_STEPS = 0.25, 400
+_FAR = 200.0  # years, for the end of a curve's last piece
+
+
+@dataclass(frozen=True)
+class ShiftedCIR(CoxModel):
+    """`correlation` is that of two names' intensities. `initial` is x today, by default `long_run_mean`.
+
+    A shift may not be negative. Where x is too large for a name, give it one of `scales`; or give a `share`, which
+    scales each other name so that its random part is expected to make up that share of its hazard, at the most.
+    """
+
+    mean_reversion: float
+    long_run_mean: float
+    volatility: float
+    correlation: float = 0.0
+    copula: Copula | None = None
+    approach: str = "Threshold"
+    _: KW_ONLY
+    initial: float | None = None
+    share: float | None = None
+    scales: Mapping[str, float] | Iterable[tuple[str, float]] = ()
+
+    def __post_init__(self) -> None:
+        mean = _checks.between(self.long_run_mean, "Long-run mean", 1e-6, 1)
+        scales = dict(self.scales).items()
+        _checks.store(
+            self,
+            mean_reversion=_checks.between(self.mean_reversion, "Mean reversion", 1e-4, 5),
+            long_run_mean=mean,
+            volatility=_checks.between(self.volatility, "Volatility", 1e-4, 2),
+            correlation=_checks.fraction(self.correlation, "Intensity correlation"),
+            initial=mean if self.initial is None else _checks.fraction(self.initial, "Initial"),
+            share=None if self.share is None else _checks.fraction(self.share, "Share"),
+            scales=tuple((name, _checks.between(scale, f"Scale ({name})", 0, 1000)) for name, scale in scales),
+        )
+        self._check_dependence()
+
+    @property
+    def _label(self) -> str:
+        return self._labelled("Shifted CIR intensities")
+
+    @property
+    def _start(self) -> float:
+        assert self.initial is not None
+        return self.initial
+
+    def _riccati(self, scales: Floats, times: Floats) -> tuple[Floats, Floats]:
+        """B and the cumulant C, by (time, scale), where E exp(-scale * the integral of x) = exp(-C)."""
+        speed, variance, times = self.mean_reversion, self.volatility**2, times[:, None]
+        root = np.sqrt(speed**2 + 2 * variance * scales)
+        gone, limit = -np.expm1(-root * times), 2 * scales / (root + speed)
+        bend = variance * limit * gone / (2 * root)
+        slope = scales * gone / (root * (1 - bend))
+        area = limit * times + 2 / variance * np.log1p(-bend)
+        return slope, self._start * slope + speed * self.long_run_mean * area
+
+    def _fitted_scales(self, margins: Margins) -> Floats:
+        """Each name's scale, once it is known to leave a shift that is nowhere negative."""
+        assert isinstance(margins, MarketMargins)
+        speed, mean, start, variance = self.mean_reversion, self.long_run_mean, self._start, self.volatility**2
+        curves = margins.market._curves
+        hazards = curves.hazards[margins.market._rows(margins.names)].T
+        edges = np.concatenate([[0.0], curves.knots[:-1], [_FAR]])
+        expected = mean + (start - mean) * np.exp(-speed * edges)
+        room = (hazards / np.maximum(expected[:-1], expected[1:])[:, None]).min(axis=0)
+        given, rest = dict(self.scales), np.ones(len(room)) if self.share is None else self.share * room
+        scales = np.array([given.get(name, other) for name, other in zip(margins.names, rest, strict=True)])
+        # The hazard that x alone implies is a concave parabola in B, which rises with time.
+        slopes = self._riccati(scales, edges)[0]
+        peak = np.clip(speed * (mean - start) / (start * variance) if start else np.inf, slopes[:-1], slopes[1:])
+        implied = speed * mean * peak + start * (scales - speed * peak - variance * peak**2 / 2)
+        for piece, at in np.argwhere(implied > hazards * (1 + 1e-9))[:1]:
+            raise TrancheletError(
+                f"Name {margins.names[at]}: the CIR process alone has a hazard of {1e4 * implied[piece, at]:.4g} bp, "
+                f"above its curve's {1e4 * hazards[piece, at]:.4g} bp, so its intensity could turn negative. "
+                f"Give a Share, or a Scale of {math.floor(1e4 * room[at]) / 1e4:g} for this name."
+            )
+        return scales
+
+    def _survival_given_independence(self, margins: Margins, times: Floats) -> Floats:
+        scales = self._fitted_scales(margins)
+        cumulants = self._riccati(np.append(scales, scales.sum()), times)[1]
+        gain = self.correlation * (cumulants[:, :-1].sum(axis=1) - cumulants[:, -1])
+        return np.asarray(np.exp(gain - margins.hazards(times).sum(axis=1)))
+
+    def _clock(self, margins: Margins, horizon: float, *, in_full: bool = False) -> Clock:
+        if horizon == math.inf:
+            raise TrancheletError(f"Horizon: {self._label} are drawn only as far as a horizon. Give one.")
+        scales = self._fitted_scales(margins)
+        length = _LONGEST_STEP / math.ceil(self.mean_reversion)
+        steps = max(1, math.ceil(horizon / length - 1e-9))
+        if steps > _MOST_STEPS:
+            raise TrancheletError(
+                f"Horizon: at a mean reversion of {self.mean_reversion:g}, intensities are drawn for at most "
+                f"{_MOST_STEPS * length:.4g} years. Give a nearer horizon or a slower reversion."
+            )
+        # With independent thresholds, a name's own process tells on nothing but its curve.
+        own = 1 - self.correlation if in_full or self.copula else 0.0
+        return _SquareRootClock(self, margins, scales, own, length, margins.hazards(length * np.arange(steps + 1.0)))
+
+
+@dataclass(frozen=True, eq=False)
+class _SquareRootClock(Clock):
+    """Exact transitions, integrated by the trapezoid rule. Within a step, time runs as the market's hazard does."""
+
+    model: ShiftedCIR
+    margins: Margins
+    scales: Floats
+    own: float  # the share of x that is drawn name by name
+    length: float
+    hazards: Floats  # the market's, by (step, name)
+
+    @property
+    def _transition(self) -> tuple[float, float, float]:
+        """The next x is `size` times a chi-square with these degrees and noncentrality `decay` x / `size`."""
+        speed, variance = self.model.mean_reversion, self.model.volatility**2
+        size = -variance * math.expm1(-speed * self.length) / (4 * speed)
+        return size, 4 * speed * self.model.long_run_mean / variance, math.exp(-speed * self.length)
+
+    def _cumulants(self) -> Floats:
+        """Those of the trapezoid sums themselves, so that the shift fits the curves exactly at every step."""
+        size, degrees, decay = self._transition
+        half, level = self.scales * self.length / 2, np.zeros(len(self.scales))
+        slope, cumulants = np.zeros(len(self.scales)), np.zeros(self.hazards.shape)
+        for step in range(1, len(cumulants)):
+            pull = slope + half
+            level = level + degrees / 2 * np.log1p(2 * size * pull)
+            slope = decay * pull / (1 + 2 * size * pull) + half
+            cumulants[step] = level + self.model._start * slope
+        return cumulants
+
+    def draw(self, paths: int, generator: np.random.Generator) -> Floats:
+        size, degrees, decay = self._transition
+        names, common = len(self.scales), self.model.correlation
+        shares = [(share, width) for share, width in ((common, 1), (self.own, names)) if share > 1e-12]
+        levels = [np.full((paths, width), share * self.model._start) for share, width in shares]
+        shifts = np.diff(self.hazards - (common + self.own) * self._cumulants(), axis=0)
+        integrated = np.zeros((len(self.hazards), paths, names))
+        for step, shift in enumerate(shifts):
+            ends: Floats = np.zeros((paths, 1))
+            for k, (share, _) in enumerate(shares):
+                drawn = size * generator.noncentral_chisquare(share * degrees, decay / size * levels[k])
+                ends, levels[k] = ends + levels[k] + drawn, drawn
+            integrated[step + 1] = integrated[step] + np.maximum(shift + self.scales * self.length / 2 * ends, 0.0)
+        return integrated
+
+    def times(self, positions: Floats) -> Floats:
+        reached = np.isfinite(positions)
+        within = np.where(reached, positions, 0.0)
+        step, name = np.minimum(within.astype(np.int64), len(self.hazards) - 2), np.arange(len(self.scales))
+        below, above = self.hazards[step, name], self.hazards[step + 1, name]
+        return np.where(reached, self.margins.times(below + (within - step) * (above - below)), np.inf)
+
+    def positions(self, times: Floats) -> Floats:
+        steps, wanted = np.arange(len(self.hazards)), self.margins.hazards(times)
+        return np.column_stack([np.interp(at, grid, steps) for at, grid in zip(wanted.T, self.hazards.T, strict=True)])

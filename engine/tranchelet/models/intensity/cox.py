@@ -1,0 +1,138 @@
+"""Cox processes whose thresholds may be joined by a copula (Jouanin et al., 2001, section 3)."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from tranchelet import _checks
+from tranchelet._arrays import Floats
+from tranchelet.errors import TrancheletError
+from tranchelet.market.market import Market
+from tranchelet.models.gaussian import Gaussian
+from tranchelet.models.intensity.margins import Margins, MarketMargins
+from tranchelet.models.model import Copula, FactorModel, Model
+
+APPROACHES = ("Threshold", "Survival")
+_CELLS_A_STEP = 2**14
+
+
+def checked_copula(copula: object, what: str = "Copula") -> Copula:
+    """A bare number is a Gaussian correlation."""
+    model = copula if isinstance(copula, Model) else Gaussian(_checks.number(copula, what))
+    if not isinstance(model, Copula) or (
+        isinstance(model, FactorModel) and len(model._recovery_bands(np.array([0.4]))[0]) > 1
+    ):
+        raise TrancheletError(f"{what}: {model._label} is not a plain copula. Give one like Gaussian or Clayton.")
+    return model
+
+
+def thresholds(copula: Copula | None, names: Sequence[str], paths: int, generator: np.random.Generator) -> Floats:
+    """Unit exponentials by (path, name), with the copula's dependence."""
+    if copula is None:
+        return generator.standard_exponential((paths, len(names)))
+    return -np.log1p(-np.minimum(copula._uniforms(names, paths, generator), 1 - 2.0**-53))
+
+
+class OverCopula:
+    """Risk parameters for a dataclass with the fields `correlation`, of its intensities, and `copula`."""
+
+    correlation: Any
+    copula: Copula | None
+
+    @property
+    def _parameters(self) -> tuple[str, ...]:
+        own = ("Intensity correlation",) if isinstance(self.correlation, float) else ()
+        return (*(self.copula._parameters if self.copula else ()), *own)
+
+    def _shifted(self, shifts: dict[str, float]) -> Model:
+        model: Any = self
+        rest, changes = dict(shifts), dict[str, Any]()
+        if "Intensity correlation" in rest:
+            changes["correlation"] = self.correlation + rest.pop("Intensity correlation")
+        if rest and self.copula:
+            changes["copula"] = self.copula._shifted(rest)
+        moved: Model = dataclasses.replace(model, **changes)
+        return moved
+
+
+class Clock(ABC):
+    """A grid of steps for some names' integrated intensities, which are straight lines between the steps.
+
+    A position is a number of steps, whole or not.
+    """
+
+    @abstractmethod
+    def draw(self, paths: int, generator: np.random.Generator) -> Floats:
+        """Integrated intensities by (step, path, name), rising from zero."""
+
+    @abstractmethod
+    def times(self, positions: Floats) -> Floats:
+        """By (path, name); infinite at an infinite position."""
+
+    @abstractmethod
+    def positions(self, times: Floats) -> Floats:
+        """By (time, name)."""
+
+    def crossings(self, integrated: Floats, levels: Floats) -> Floats:
+        """When each path reaches its level, given by (path, name); infinite if that is after the last step."""
+        last = len(integrated) - 1
+        step = (integrated[1:] < levels).sum(axis=0, dtype=np.int16)
+        start = np.minimum(step, last - 1)[None]
+        below, above = (np.take_along_axis(integrated, start + k, axis=0)[0] for k in (0, 1))
+        share = np.divide(levels - below, above - below, out=np.zeros(below.shape), where=above > below)
+        return self.times(np.where(step < last, step + share, np.inf))
+
+
+class CoxModel(OverCopula, Model):
+    """The `copula` joins the thresholds, or under the survival `approach` the default times themselves.
+
+    In the survival approach the intensities only shape each name's own curve, which is the market's.
+    """
+
+    approach: str
+
+    @abstractmethod
+    def _clock(self, margins: Margins, horizon: float, *, in_full: bool = False) -> Clock:
+        """Steps that reach the horizon. Unless `in_full`, they may average out what no default time depends on."""
+
+    @abstractmethod
+    def _survival_given_independence(self, margins: Margins, times: Floats) -> Floats | None:
+        """The chance that no name defaults by each time, with independent thresholds, if that has a closed form."""
+
+    @property
+    def _keeps_curves(self) -> bool:
+        return True
+
+    def _check_dependence(self) -> None:
+        copula = None if self.copula is None else checked_copula(self.copula)
+        _checks.store(self, copula=copula, approach=_checks.choice(self.approach, "Approach", APPROACHES))
+
+    def _labelled(self, intensities: str) -> str:
+        if self.approach == "Survival":
+            return f"{intensities}, default times {f'by {self.copula._label}' if self.copula else 'independent'}"
+        return f"{intensities}, thresholds by {self.copula._label}" if self.copula else intensities
+
+    def _default_times(
+        self, market: Market, names: Sequence[str], horizon: float, paths: int, generator: np.random.Generator
+    ) -> Floats:
+        return self._times_on(MarketMargins(tuple(names), market), horizon, paths, generator)
+
+    def _times_on(self, margins: Margins, horizon: float, paths: int, generator: np.random.Generator) -> Floats:
+        levels = thresholds(self.copula, margins.names, paths, generator)
+        if self.approach == "Survival":
+            return margins.times(levels)
+        clock = self._clock(margins, horizon)
+        drawn = in_chunks(clock, len(margins.names), paths, generator)
+        return np.concatenate([clock.crossings(integrated, levels[rows]) for rows, integrated in drawn])
+
+
+def in_chunks(clock: Clock, names: int, paths: int, generator: np.random.Generator) -> Iterator[tuple[slice, Floats]]:
+    """Each chunk has a stream of its own, so that one more step after a bump leaves the other draws as they were."""
+    size = max(1, _CELLS_A_STEP // names)
+    starts = range(0, paths, size)
+    for start, seed in zip(starts, generator.integers(2**63, size=len(starts)), strict=True):
+        count = min(size, paths - start)
+        yield slice(start, start + count), clock.draw(count, np.random.Generator(np.random.SFC64(seed)))
