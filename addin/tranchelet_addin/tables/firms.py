@@ -1,0 +1,45 @@
+"""Firms' balance sheets."""
+
+from tranchelet import TrancheletError
+from tranchelet.models.firm_value.firms import Firm
+from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.settings import keyword
+from tranchelet_addin.tables.table import NAME, Range, Table
+
+_OPTIONAL = ("Drift", "Barrier growth", "Nu")
+
+
+def read_firms(source: Range) -> dict[str, Firm]:
+    """Name, Volatility, and Leverage or else Assets and Debt; then any of Drift, Barrier growth and Nu."""
+    table = Table(source)
+    names, leverages = table.read_labels(table.require(*NAME)), _leverages(table)
+    others = {keyword(header): table.read(table.optional(header), cells.number) for header in _OPTIONAL}
+    volatilities = table.values(table.require("Volatility", "Asset volatility"), cells.number)
+    return {
+        str(name): Firm(leverages[row], volatilities[row], **{field: values[row] for field, values in others.items()})
+        for row, name in enumerate(names)
+    }
+
+
+def read_leverages(source: Range) -> float | dict[str, float]:
+    """One number, or a table of Name and Leverage, or Assets and Debt."""
+    if source.is_single:
+        return cells.read(cells.number, source.rows[0][0], source.place)
+    table = Table(source)
+    names, leverages = table.read_labels(table.require(*NAME)), _leverages(table)
+    table.check()
+    return {str(name): value for name, value in zip(names, leverages, strict=True) if value is not None}
+
+
+def _leverages(table: Table) -> list[float | None]:
+    given, debt = table.optional("Leverage"), table.find("Debt", "Barrier", "Liabilities")
+    if given and debt:
+        raise TrancheletError(f"{table.both(given, debt)} both give the leverage. Keep one.")
+    if not debt:
+        return table.read(given, cells.number)
+    debts = table.read(debt, cells.number, required=True)
+    assets = table.read(table.require("Assets", "Asset value"), cells.number, required=True)
+    for row, value in enumerate(assets):
+        if value is not None and value <= 0:
+            table.fault(row, "Assets", f"{value:g} is not positive. Give the value of the firm's assets.")
+    return [owed / held if owed is not None and held else None for owed, held in zip(debts, assets, strict=True)]

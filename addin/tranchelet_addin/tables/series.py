@@ -1,0 +1,35 @@
+"""Rows or columns of values, of which a function makes a table with a row for each."""
+
+import numpy as np
+
+from tranchelet import TrancheletError, _checks
+from tranchelet._arrays import Floats
+from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.cells import Reader, Value
+from tranchelet_addin.tables.table import Range
+
+MOST_VALUES = 400
+
+
+def read_series(source: Range, reader: Reader[Value], most: int = MOST_VALUES) -> list[Value]:
+    """The filled cells, row by row."""
+    filled = [(number, cell) for number, row in source.filled() for cell in row if not cells.is_blank(cell)]
+    if not 0 < len(filled) <= most:
+        raise TrancheletError(f"{source.place}: there are {len(filled):,} values. Give from 1 to {most}.")
+    return [cells.read(reader, cell, f"{source.place} row {number}") for number, cell in filled]
+
+
+def read_numbers(source: Range, low: float, high: float, most: int = MOST_VALUES) -> Floats:
+    return np.array([_checks.between(x, source.place, low, high) for x in read_series(source, cells.number, most)])
+
+
+def paired(**series: Floats) -> list[Floats]:
+    """Series of one length, from some of that length and some single values. Keywords are their places."""
+    length = max(map(len, series.values()))
+    for place, values in series.items():
+        if len(values) not in (1, length):
+            raise TrancheletError(
+                f"{place.replace('_', ' ').capitalize()}: {len(values)} values do not pair off with {length}. "
+                "Give as many, or one."
+            )
+    return [np.broadcast_to(values, length) for values in series.values()]

@@ -1,0 +1,182 @@
+"""First defaults, pair correlations and diversity scores, and calibration to them."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri
+from scipy.stats import binom, multivariate_normal
+
+from support.markets import TODAY, flat_market, mixed_market
+from tranchelet import DiscountCurve, Pool, StochasticRecovery, TrancheletError
+from tranchelet.calibration.dependence import implied_by_correlation, implied_by_diversity
+from tranchelet.models.archimedean import Clayton, Frank
+from tranchelet.models.gaussian import Gaussian
+from tranchelet.models.intensity import sloane
+from tranchelet.models.intensity.cir import ShiftedCIR
+from tranchelet.models.intensity.factor import FactorIntensity
+from tranchelet.models.intensity.squared_brownian import SquaredBrownian
+from tranchelet.models.simulation import Simulation
+from tranchelet.models.student import StudentT
+from tranchelet.pricing.default_law.diversity import diversity_score
+from tranchelet.pricing.default_law.first_default import first_default_value
+from tranchelet.pricing.default_law.pair import survival_time_correlation
+from tranchelet_addin import call
+
+FLAT, MIXED = flat_market([0.02, 0.05, 0.1]), mixed_market(6, 300)
+
+
+def column(table, header):
+    return np.array([row[table[0].index(header)] for row in table[1:]])
+
+
+def brownian(correlation=0.0, copula=None, approach="Threshold"):
+    keys = [["Intensity correlation", correlation], ["Copula", copula], ["Approach", approach]]
+    return call("TL_MODEL", "Squared Brownian", keys)
+
+
+def test_independent_first_defaults_are_exponential():
+    result, years = first_default_value(Pool(FLAT.names), FLAT, 0.0, ["0Y", "1Y", "30Y"]), np.array([0, 1, 30])
+    assert result.at_maturity == pytest.approx(np.exp(-0.04 * years) * -np.expm1(-0.17 * years), abs=1e-12)
+    assert result.at_default == pytest.approx(0.17 / 0.21 * -np.expm1(-0.21 * years), abs=1e-9)
+    assert result.at_default_bounds[:, 0] == pytest.approx(0.1 / 0.14 * -np.expm1(-0.14 * years), abs=1e-9)
+    # Names that never default together have all had their turn once their probabilities add up to one.
+    hazards = np.array([0.02, 0.05, 0.1])
+    end = brentq(lambda t: np.exp(-hazards * t).sum() - 2, 0, 30)
+    most = (hazards / (hazards + 0.04)) @ -np.expm1(-(hazards + 0.04) * end)
+    assert result.at_default_bounds[2, 1] == pytest.approx(most, abs=2e-5)
+
+
+@pytest.mark.parametrize("model", [0.3, 1.0, Clayton(2.0), StochasticRecovery(0.3), SquaredBrownian(0.8, 0.5)], ids=str)
+def test_first_defaults_lie_within_their_bounds_even_at_negative_rates(model):
+    market = MIXED.with_rates(DiscountCurve.from_zero_rates(TODAY, {"2Y": -0.02, "10Y": 0.05}))
+    result = first_default_value(Pool(market.names), market, model, ["1Y", "4Y", "7Y"])
+    slack = 3 * result.standard_error + 1e-7
+    for value, bounds in (
+        (result.at_maturity, result.at_maturity_bounds),
+        (result.at_default, result.at_default_bounds),
+    ):
+        assert (bounds[:, 0] - slack <= value).all() and (value <= bounds[:, 1] + slack).all()
+
+
+def test_a_pair_s_opposite_and_equal_thresholds_attain_the_threshold_bounds():
+    pool, opposite = Pool(FLAT.names[1:]), Gaussian(loadings={"N1": 1, "N2": -1})
+    for side, copula in enumerate([1.0, opposite]):
+        for model in (SquaredBrownian(0.3, copula), ShiftedCIR(0.3, 0.04, 0.3, 0.3, copula, share=1)):
+            result = first_default_value(pool, FLAT, Simulation(model, 40_000), "5Y", "Thresholds")
+            assert result.at_default == pytest.approx(
+                result.at_default_bounds[:, side], abs=4 * result.standard_error[0]
+            )
+
+
+def test_exponential_times_have_the_known_extreme_correlations():
+    opposite = Gaussian(loadings={"N0": 1, "N1": -1})
+    assert survival_time_correlation(FLAT, opposite, "N0", "N1").value == pytest.approx(1 - math.pi**2 / 6, abs=2e-4)
+    assert survival_time_correlation(FLAT, 1.0, "N0", "N1").value == pytest.approx(1, abs=2e-4)
+
+
+def test_gaussian_time_correlation_is_the_double_integral():
+    nodes, weights = np.polynomial.hermite_e.hermegauss(60)
+    times = [-np.log(ndtr(-z)) for z in (nodes[:, None], 0.4 * nodes[:, None] + math.sqrt(0.84) * nodes)]
+    expected = weights @ (times[0] * times[1]) @ weights / (2 * math.pi) - 1
+    assert survival_time_correlation(FLAT, 0.4, "N0", "N2").value == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("horizon", [None, "5Y"])
+@pytest.mark.parametrize(
+    "model", [Frank(-4.0), StudentT(0.5, 4), SquaredBrownian(0.9), FactorIntensity(1.5, 0.7)], ids=str
+)
+def test_time_correlations_agree_with_simulation(model, horizon):
+    exact, drawn = (
+        survival_time_correlation(MIXED, m, "N0", "N1", horizon) for m in (model, Simulation(model, 40_000))
+    )
+    assert exact.standard_error == 0 < drawn.standard_error < 0.015
+    assert exact.value == pytest.approx(drawn.value, abs=3.5 * drawn.standard_error)
+
+
+def test_thresholds_cannot_reach_a_half_with_independent_intensities():
+    """By scaling, the mean time given the threshold is proportional to its root, which gives the reach exactly."""
+    mean, square = (
+        quad(lambda t, k=k: k * t ** (k - 1) / math.sqrt(math.cosh(math.sqrt(2) * t)), 0, 60)[0] for k in (1, 2)
+    )
+    reach = mean**2 * (4 / math.pi - 1) / (square - mean**2)
+    model = brownian(0.0, 0.0)
+    table = call("TL_PAIR_CORRELATION", model, [0, 1])
+    assert (np.abs(column(table, "Survival time correlation") - [0, reach]) < 3 * column(table, "Standard error")).all()
+    with pytest.raises(TrancheletError, match=r"0.5 is out of reach.* to 0\.4"):
+        call("TL_PAIR_PARAMETER", model, 0.5)
+    _, found, missed = call("TL_PAIR_PARAMETER", model, [0.25, 0.5])
+    assert call("TL_PAIR_CORRELATION", model, found[1])[1][1] == pytest.approx(0.25, abs=2e-4)
+    assert missed[1] == "" and missed[3].startswith("Out of reach")
+
+
+def test_the_paper_s_pair_has_the_sloane_correlation_by_either_integral():
+    assert call("TL_PAIR_CORRELATION", brownian(0.8))[1][0] == pytest.approx(sloane.concordance(0.8)[2], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("model", "target"),
+    [
+        (0.0, -0.4),
+        (Clayton(1.0), 0.3),
+        (StudentT(0.1, 5), 0.6),
+        (SquaredBrownian(), 0.1),
+        (FactorIntensity(1, 0.3, 0.1), 0.3),
+    ],
+    ids=str,
+)
+def test_calibration_meets_a_time_correlation(model, target):
+    implied = implied_by_correlation(MIXED, model, "N0", "N1", target)
+    assert survival_time_correlation(MIXED, implied.model, "N0", "N1").value == pytest.approx(target, abs=1e-7)
+
+
+def test_calibration_meets_a_default_correlation_or_says_that_it_cannot():
+    model = ShiftedCIR(0.3, 0.04, 0.3, share=1)
+    implied = implied_by_correlation(MIXED, model, "N0", "N1", 0.02, "5Y", "Default correlation")
+    both = first_default_value(Pool(["N0", "N1"]), MIXED, implied.model, "5Y").survival[0]
+    alive = np.array([MIXED.survival(name, "5Y") for name in ("N0", "N1")])
+    assert (both - alive.prod()) / math.sqrt((alive * (1 - alive)).prod()) == pytest.approx(0.02, abs=1e-9)
+    with pytest.raises(TrancheletError, match=r"out of reach\. As the intensity correlation goes from 0 to 1"):
+        implied_by_correlation(MIXED, model, "N0", "N1", 0.5, "5Y", "Default correlation")
+    with pytest.raises(TrancheletError, match="only as far as a horizon"):
+        survival_time_correlation(MIXED, model, "N0", "N1")
+
+
+def test_the_diversity_score_matches_two_moments():
+    weights = np.array([1, 2, 3, 1, 1.7, 2]) / 10.7
+    chances = np.array([1 - MIXED.survival(name, "5Y") for name in MIXED.names])
+    normal, second = multivariate_normal(cov=[[1, 0.3], [0.3, 1]]), weights**2 @ chances
+    for i, j in combinations(range(6), 2):
+        second += 2 * weights[i] * weights[j] * normal.cdf(ndtri(chances[[i, j]]))
+    mean, pool = weights @ chances, Pool(MIXED.names, weights)
+    expected = mean * (1 - mean) / (second - mean**2)
+    assert diversity_score(pool, MIXED, 0.3, "5Y").value == pytest.approx(expected, rel=1e-5)
+    drawn = diversity_score(pool, MIXED, Simulation(0.3), "5Y")
+    assert drawn.value == pytest.approx(expected, abs=3.5 * drawn.standard_error)
+    assert implied_by_diversity(pool, MIXED, 0.9, "5Y", expected).parameter == pytest.approx(0.3, abs=1e-5)
+    with pytest.raises(TrancheletError, match="7 is out of reach"):
+        implied_by_diversity(pool, MIXED, Clayton(1.0), "5Y", 7)
+
+
+def test_the_diversity_table_agrees_with_a_pool_and_inverts():
+    market = flat_market(-np.log1p(-np.array([0.05] * 9 + [0.3])))
+    table = call("TL_DIVERSITY_TABLE", 0.25, 10, 0.05, [0, 0.25, 1], None, [0.05, 0.3, 0.05])
+    scores = column(table, "Diversity score")
+    assert scores == pytest.approx([10, diversity_score(Pool(market.names), market, 0.25, "1Y").value, 1], rel=1e-6)
+    back = call("TL_DIVERSITY_TABLE", 0.25, 10, 0.05, scores.tolist(), "Diversity score", [0.05, 0.3, 0.05])
+    assert column(back, "Correlation") == pytest.approx([0, 0.25, 1], abs=1e-9)
+    rare = call("TL_DIVERSITY_TABLE", call("TL_MODEL", "Clayton", 2), 25, 1e-6)
+    assert column(rare, "Diversity score") == pytest.approx(column(rare, "Rare-default limit"), rel=1e-5)
+
+
+def test_moody_s_score_adds_over_sectors_and_the_expansion_is_binomial():
+    sectors = ["Autos"] * 4 + ["Banks"] * 15 + ["Media"]
+    quotes = [["Name", "Recovery", "Hazard", "Sector"], *([f"N{k}", 0.4, 0.01, s] for k, s in enumerate(sectors))]
+    table = call("TL_MOODYS_SCORE", quotes, call("TL_MARKET", TODAY, 0.03, quotes))
+    assert column(table, "Diversity score") == pytest.approx([2.33, 5, 1, 8.33])
+    table = call("TL_BINOMIAL_EXPANSION", 8, 0.1, 0.2, 0.0, 0.1)
+    assert column(table, "Probability") == pytest.approx(binom.pmf(range(9), 8, 0.1))
+    assert column(table, "Expected tranche loss").sum() == pytest.approx(1 - 0.9**8)
