@@ -22,9 +22,10 @@ from tranchelet.models.model import Model
 from tranchelet.models.student import StudentT
 from tranchelet.pricing.default_law.diversity import equal_names_score, notional_shares, score_of
 from tranchelet.pricing.default_law.factor_forms import rewrapped
-from tranchelet.pricing.default_law.law import Estimate, Law, horizon_times, live_names, unwrapped
+from tranchelet.pricing.default_law.law import Law, horizon_times, live_names, unwrapped
 from tranchelet.pricing.default_law.pair import MEASURES, correlations, pair_law
 from tranchelet.pricing.price import as_model
+from tranchelet.pricing.simulation.horizon import Estimate
 from tranchelet.products.pool import Pool
 
 _TRIALS = 13

@@ -13,9 +13,10 @@ from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.families import CopulaFamily
 from tranchelet.models.model import Model
-from tranchelet.pricing.default_law.law import Estimate, Law, horizon_times, live_names
+from tranchelet.pricing.default_law.law import Law, horizon_times, live_names
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.price import check_market
+from tranchelet.pricing.simulation.horizon import Estimate
 from tranchelet.pricing.statistics import LossDistribution
 from tranchelet.products.pool import Pool, as_pool
 

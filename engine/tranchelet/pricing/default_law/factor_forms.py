@@ -81,7 +81,8 @@ def _all_or_none(law: Law, times: Floats) -> tuple[Floats, str]:
         return np.vstack([np.maximum(chances.sum(axis=1) - (1 - none), 0.0), none, np.zeros(len(times))]), exact
 
     def payoffs(drawn: Floats) -> Floats:
-        return 1.0 * np.stack([drawn.max(axis=1)[:, None] <= times, drawn.min(axis=1)[:, None] > times], axis=1)
+        every, none = drawn.max(axis=1)[:, None] <= times, drawn.min(axis=1)[:, None] > times
+        return np.asarray(np.stack([every, none], axis=1), dtype=float)
 
     means, errors = law.means(float(times.max()), payoffs)
     return np.vstack([means, np.maximum(errors.max(axis=0), 1 / law.paths)]), law.simulated

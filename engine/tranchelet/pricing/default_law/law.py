@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,14 +21,6 @@ from tranchelet.products.pool import Pool, as_pool
 
 MOST_ROWS = 400
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-
-
-class Estimate(NamedTuple):
-    """The standard error is zero unless the value is simulated."""
-
-    value: float
-    standard_error: float
-    method: str
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,9 @@ from tranchelet.models.intensity.cox import CoxModel, thresholds
 from tranchelet.models.intensity.margins import MarketMargins
 from tranchelet.models.intensity.squared_brownian import SquaredBrownian
 from tranchelet.models.model import Model
-from tranchelet.pricing.default_law.law import Estimate, Law, gauss_rule, horizon_times
+from tranchelet.pricing.default_law.law import Law, gauss_rule, horizon_times
 from tranchelet.pricing.simulation.blocks import Block, each_block
+from tranchelet.pricing.simulation.horizon import Estimate
 from tranchelet.pricing.simulation.sampler import BATCH
 
 MEASURES = ("Survival time correlation", "Default correlation")
