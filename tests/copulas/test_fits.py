@@ -103,10 +103,14 @@ def sheet(columns):
     return [["Date", *columns], *([date(2025, 1, 1) + timedelta(k), *row] for k, row in enumerate(rows))]
 
 
-def test_cells_hold_returns_or_prices_in_either_order():
+def test_cells_hold_returns_or_prices_in_any_order():
     fit = fit_copula(SMALL, "Student t")
     header, *prices = sheet({name: 50 * np.exp(np.cumsum([0, *series])) for name, series in SMALL.items()})
-    for table, is_prices in ((sheet(SMALL), None), ([header, *prices], True), ([header, *prices[::-1]], True)):
+    for table, is_prices in (
+        (sheet(SMALL), None),
+        ([header, *prices], True),
+        ([header, *prices[1::2], *prices[::2]], True),
+    ):
         shown = dict(call("TL_SHOW", call("TL_FITTED_MODEL", table, "Student t", [["Prices", is_prices]])))
         assert shown["Correlation"] == pytest.approx(fit.model.correlation, abs=1e-6)
         assert shown["Degrees of freedom"] == pytest.approx(fit.degrees_of_freedom, rel=1e-4)
@@ -116,6 +120,16 @@ def test_cells_hold_returns_or_prices_in_either_order():
         call("TL_FITTED_MODEL", sheet(SMALL), None, [["Prices", True]])
     with pytest.raises(TrancheletError, match="Include the header row"):
         call("TL_FITTED_MODEL", sheet(SMALL)[1:])
+
+
+def test_notes_are_ignored_but_every_row_must_be_a_new_day():
+    table = sheet(SMALL)
+    noted = [[*table[0], "Remarks"], [*table[1], "checked"], *table[2:]]
+    assert call("TL_FIT_STATISTICS", noted) == call("TL_FIT_STATISTICS", table)
+    with pytest.raises(TrancheletError, match="Returns row 62, Date"):
+        call("TL_FITTED_MODEL", [*table, ["Total", 0.1, 0.1, 0.1, 0.1]])
+    with pytest.raises(TrancheletError, match="appears more than once"):
+        call("TL_FITTED_MODEL", [*table, table[1]])
 
 
 def test_gaps_are_skipped_only_on_request():
