@@ -13,7 +13,7 @@ from tranchelet._arrays import Floats, Ints
 from tranchelet.models.model import Model
 from tranchelet.pricing.defaults import recovery_bands
 from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, Layers, Payoff, Ranks
-from tranchelet.pricing.simulation.sampler import BATCH, Sample
+from tranchelet.pricing.simulation.sampler import BATCH, Sample, by_batch
 from tranchelet.risk import _pathwise_kernel as pathwise
 
 _RECOVERY_STEP = 1e-5
@@ -25,10 +25,6 @@ class Sums(NamedTuple):
     hazards: Floats
     recovery: Floats
     jump: Floats
-
-
-def by_batch(values: Floats) -> Floats:
-    return np.asarray(values.reshape(-1, BATCH, *values.shape[1:]).sum(axis=1))
 
 
 def _some_dates(payoff: Payoff, paths: int, generator: np.random.Generator) -> Iterator[tuple[Ints, float]]:

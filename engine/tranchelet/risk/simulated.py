@@ -33,7 +33,7 @@ def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sen
     how, redrawn = "conditional slopes", None
     if (chosen := conditional_sampler(*given)) is None:
         plain = plain_sampler(*given)
-        chosen, how = WindowSampler(plain), f"slopes over hazards moved by {WINDOW:.0%}"
+        chosen, how = WindowSampler(plain), f"slopes averaged over hazards moved by {WINDOW:.0%}"
         if not moves_alone(plain):
             redrawn, how = _redrawn(plain, payoff, trade.coupon, plan, paths), f"{how}, name by name"
     assert isinstance(payoff, Layers | Ranks)

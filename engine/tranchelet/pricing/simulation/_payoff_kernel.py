@@ -31,18 +31,28 @@ def written(inner: Floats, pool: int, recovery: float) -> float:
     return _slice(recovery, inner[pool, 2], inner[pool, 3])
 
 
+@inlined
+def _defaulters(times: Floats, path: int, band: int, horizon: float, found: Ints) -> int:
+    """List the names that default, and count them; again without a branch."""
+    count = 0
+    for name in range(times.shape[2]):
+        found[count] = name
+        count += times[path, band, name] <= horizon
+    return count
+
+
 @kernel
-def linear(times: Floats, weights: Floats, dates: Floats, amounts: Floats, values: Floats, batch: int) -> Floats:
-    """By (batch, column), the sum over defaults of the name's amount times the row of `values` for its date."""
+def linear(times: Floats, dates: Floats, amounts: Floats, values: Floats) -> Floats:
+    """By path, the sum over defaults of the name's amount times the two `values` for its date."""
     paths, bands, names = times.shape
-    result, horizon = np.zeros((paths // batch, values.shape[1])), dates[-1]
+    result, found = np.empty((paths, 2)), np.empty(names, np.int64)
     for path in range(paths):
-        row = path // batch
-        for name in range(names):
-            if times[path, bands - 1, name] <= horizon:
-                date = first_date(dates, times[path, bands - 1, name])
-                for column in range(values.shape[1]):
-                    result[row, column] += weights[path] * amounts[name] * values[date, column]
+        first = second = 0.0
+        for at in range(_defaulters(times, path, bands - 1, dates[-1], found)):
+            date = first_date(dates, times[path, bands - 1, found[at]])
+            first += amounts[found[at]] * values[date, 0]
+            second += amounts[found[at]] * values[date, 1]
+        result[path, 0], result[path, 1] = first, second
     return result
 
 
@@ -66,20 +76,20 @@ def layer_legs(
     notional removed, adds from that date on.
     """
     paths, bands, names = times.shape
-    result, horizon = np.zeros((paths // batch, len(outer), values.shape[1])), dates[-1]
+    result, found = np.zeros((paths // batch, len(outer), values.shape[1])), np.empty(names, np.int64)
     rises, touched = np.zeros((len(dates), len(inner), 2)), np.zeros(len(dates), np.bool_)
     totals, first_loss, first_down = np.zeros((len(inner), 2)), 0.0, 0.0
     for pool in range(len(inner)):
         first_loss, first_down = first_loss + lost(inner, pool, 0.0), first_down + written(inner, pool, 0.0)
     for path in range(paths):
         for band in range(bands):
-            for name in range(names):
-                if times[path, band, name] <= horizon:
-                    date = first_date(dates, times[path, band, name])
-                    touched[date] = True
-                    for k in range(starts[name], starts[name + 1]):
-                        rises[date, pools[k], 0] += sizes[k] * steps[band, name, 0]
-                        rises[date, pools[k], 1] += sizes[k] * steps[band, name, 1]
+            for at in range(_defaulters(times, path, band, dates[-1], found)):
+                name = found[at]
+                date = first_date(dates, times[path, band, name])
+                touched[date] = True
+                for k in range(starts[name], starts[name + 1]):
+                    rises[date, pools[k], 0] += sizes[k] * steps[band, name, 0]
+                    rises[date, pools[k], 1] += sizes[k] * steps[band, name, 1]
         for pool in range(len(inner)):
             totals[pool, 0] = totals[pool, 1] = 0.0
         last_loss, last_down, row = first_loss, first_down, path // batch

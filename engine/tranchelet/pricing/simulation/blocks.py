@@ -13,7 +13,7 @@ from tranchelet.pricing.simulation.sampler import BATCH
 _Result = TypeVar("_Result")
 USUAL_PATHS, FEWEST_PATHS = 100_000, 5_000
 MOST_DRAWS = 10**10  # paths times names
-_CELLS_A_BLOCK, _MOST_A_BLOCK, _BLOCKS_AT_ONCE = 2**17, 10_000, 32
+_CELLS_A_BLOCK, _MOST_A_BLOCK, _BLOCKS_AT_ONCE = 2**18, 10_000, 32
 
 
 class Block(NamedTuple):

@@ -14,11 +14,11 @@ from tranchelet.models.matrix import MatrixCopula, square_root
 from tranchelet.models.model import Model
 from tranchelet.models.stochastic_recovery import StochasticRecovery
 from tranchelet.models.student import StudentT
-from tranchelet.pricing.simulation.sampler import Conditional, Marginals, Sample, Sampler, stratified
+from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Marginals, Sample, Sampler, stratified
 
 # Where the factor explains everything it is drawn this much lower and wider. Wider bounds the weights, at about 2.
 _SHIFT, _WIDENING = 0.8, 0.3
-_LEAST_NOISE = 0.15  # a name with less of its own has a conditional density too spiky to average
+_LEAST_NOISE = 0.02  # a name with less of its own has a conditional density too spiky to average
 _RAREST = 1e-12
 
 
@@ -69,7 +69,10 @@ class EllipticalSampler(Sampler):
             normals *= self.noise
             normals += factor[:, None] * self.loadings
         else:
-            normals = normals @ self.root + (factor - normals @ self.direction)[:, None] * self.loadings
+            # The factor takes the place of the normals' part along the main direction. Batch by batch, the products
+            # are too small for BLAS to start threads of its own.
+            normals += (factor - np.einsum("pn,n->p", normals, self.direction))[:, None] * self.direction
+            normals = (normals.reshape(-1, BATCH, normals.shape[1]) @ self.root).reshape(normals.shape)
         if math.isinf(self.degrees):
             scales = np.ones((paths, 1))
             cells = np.flatnonzero(normals < self.thresholds)

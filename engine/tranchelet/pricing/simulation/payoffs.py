@@ -54,14 +54,6 @@ class Payoff(ABC):
         """The default times as the contract sees them."""
         return np.where(times <= self.since, np.inf, times) if self.since else times
 
-    def controls(self, sample: Sample) -> Floats:
-        """The whole pool's two legs by batch, less what the curves say they come to."""
-        amounts, values = self.exposure.weights * (1 - self.exposure.recoveries), self.values[:, :2].sum(axis=2)
-        rises = np.diff(self.marginals.probabilities(self.dates[:, None]) @ amounts, prepend=0.0)
-        rises[0] *= not self.since
-        sums = payoff.linear(sample.times, sample.weights, self.dates, amounts, values, BATCH)
-        return np.asarray(sums - BATCH * rises @ values)
-
     def _hold(self, notionals: Floats) -> Floats:
         """Note which inner pools hold each name, from notionals by (name, pool); return those that are not zero."""
         names, pools = np.nonzero(notionals)

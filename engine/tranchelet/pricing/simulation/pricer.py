@@ -13,6 +13,7 @@ from tranchelet.models.simulation import Simulation, as_simulation
 from tranchelet.pricing.legs import Legs
 from tranchelet.pricing.simulation.blocks import MOST_DRAWS, USUAL_PATHS, Block, block_size, each_block, usable
 from tranchelet.pricing.simulation.choice import conditional_sampler, plain_sampler
+from tranchelet.pricing.simulation.controls import PoolControls
 from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, Payoff, payoff_of
 from tranchelet.pricing.simulation.sampler import BATCH, Sample
 from tranchelet.products.nested import CDOSquared
@@ -63,18 +64,19 @@ def simulated_legs(model: Model, trades: Sequence[Any], market: Market, effort: 
     given = (plan.model, payoff.marginals, payoff.dates)
     sampler = (conditional_sampler(*given) if isinstance(trades[0], CDOSquared) else None) or plain_sampler(*given)
     # A swap is simulated only to check a model's curves, which a control would hide.
-    controlled = plan.model._keeps_curves and isinstance(trades[0], PoolTrade)
-    how = [*sampler.reduction, *(["the pool as control"] if controlled else [])]
+    controls = PoolControls(payoff, sampler) if plan.model._keeps_curves and isinstance(trades[0], PoolTrade) else None
+    how = [*sampler.reduction, *(["the pool as control"] if controls else [])]
 
     def work(block: Block) -> _Moments:
         drawn = sampler.draw(block.paths, block.generator())
         sample = Sample(payoff.counted(drawn.times, block.generator(1)), drawn.weights)
         legs = payoff.legs(sample)
-        if controlled:
-            legs = np.concatenate([legs, np.repeat(payoff.controls(sample)[:, None], len(trades), axis=1)], axis=2)
+        if controls:
+            shared = controls.sums(drawn, sample.times)[:, None]
+            legs = np.concatenate([legs, shared.repeat(len(trades), axis=1)], axis=2)
         return _Moments(legs / BATCH)
 
-    moments, done = _Moments(np.zeros((0, len(trades), _LEGS + 2 * controlled))), 0
+    moments, done = _Moments(np.zeros((0, len(trades), _LEGS + (controls.count if controls else 0)))), 0
     results: dict[int, Legs] = {}
     stops = list(_stops(plan, names, effort))
     for stop in stops:

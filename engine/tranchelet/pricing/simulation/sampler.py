@@ -124,3 +124,7 @@ class DirectSampler(Sampler):
 def stratified(paths: int, generator: np.random.Generator) -> Floats:
     """Uniforms of which each batch has one in each of its equal strata."""
     return np.clip((np.arange(paths) % BATCH + generator.random(paths)) / BATCH, 1e-16, 1 - 1e-16)
+
+
+def by_batch(values: Floats) -> Floats:
+    return np.asarray(values.reshape(-1, BATCH, *values.shape[1:]).sum(axis=1))

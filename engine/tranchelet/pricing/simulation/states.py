@@ -13,7 +13,7 @@ from tranchelet.pricing.simulation.sampler import Conditional, Marginals, Sample
 _MOST_CELLS = 2**22
 _RAREST = 1e-9  # nearer than this to certainty, a name has its slope in states that no quadrature reaches
 # A state is drawn in proportion to its probability times this, plus its defaults over the mean's, up to the cap.
-_FLOOR, _CAP = 0.3, 10.0
+_FLOOR, _CAP = 0.2, 5.0
 
 
 class StateSampler(Sampler):
@@ -55,11 +55,11 @@ class StateSampler(Sampler):
         states = self.order[np.searchsorted(self.edges, self.edges[-1] * stratified(paths, generator))]
         times, uniforms = np.empty((paths, *self.reach.shape)), generator.random((paths, self.reach.shape[1]))
         _states_kernel.default_times(uniforms, states, self.last, self.chances, self.grid, times)
-        return _StateSample(times, self.ratios[states], self, states)
+        return StateSample(times, self.ratios[states], self, states)
 
 
 @dataclass(eq=False)
-class _StateSample(Sample):
+class StateSample(Sample):
     sampler: StateSampler
     states: Ints
 

@@ -13,7 +13,7 @@ from tranchelet.errors import TrancheletError
 from tranchelet.pricing.simulation.blocks import Block
 from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Marginals, Sample, Sampler
 
-WINDOW = 0.3
+WINDOW = 0.2
 _LEAST_HAZARD = 1e-3  # the rise in a lower one is this one's
 _TRIAL_CELLS, _STRAY = 2**19, 0.01
 

@@ -1,0 +1,38 @@
+"""Models that only draw default times, and a check against a standard error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import tranchelet.risk.marshall_olkin  # noqa: F401  (registers the pricers)
+from tranchelet import Model
+from tranchelet.models.marshall_olkin import Driver, MarshallOlkin
+from tranchelet.models.model import times_of_hazard
+
+SHOCKS = MarshallOlkin([Driver("World", 0.0005, loading=1.0), Driver("Beta", 0.05, share=0.5)])
+
+
+@dataclass(frozen=True)
+class Opaque(Model):
+    """Another model's draws, and nothing else of it."""
+
+    hidden: Model
+    _label = "Opaque"
+
+    def _default_times(self, market, names, horizon, paths, generator):
+        return self.hidden._default_times(market, names, horizon, paths, generator)
+
+
+class Together(Model):
+    """Every name defaults when the first of the pool would alone."""
+
+    _label = "Together"
+
+    def _default_times(self, market, names, horizon, paths, generator):
+        first = times_of_hazard(market, names[:1], generator.standard_exponential((paths, 1)))
+        return np.repeat(first, len(names), axis=1)
+
+
+def assert_agree(simulated, exact, precision=0.03):
+    assert 0 < simulated.standard_error < precision * exact.par_spread
+    assert abs(simulated.par_spread - exact.par_spread) < 4 * simulated.standard_error
