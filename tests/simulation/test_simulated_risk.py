@@ -19,6 +19,7 @@ from tranchelet import (
     scenario_grid,
 )
 from tranchelet.models.archimedean import Clayton
+from tranchelet.models.gaussian_sectors import GaussianSectors
 from tranchelet.models.matrix import MatrixCopula
 from tranchelet.models.simulation import Simulation
 from tranchelet.models.student import StudentT
@@ -29,6 +30,7 @@ from tranchelet.risk.whole import scenario_errors, trade_risk
 MARKET, POOL, BASKET = mixed_market(8, 200), Pool(names(8)), Pool(names(4))
 MEZZANINE, SECOND = Tranche(POOL, 0.061, 0.173, "5Y", 0.03), NthToDefault(BASKET, 2, "5Y", 0.02)
 FLAT = 0.3 + 0.7 * np.eye(8)
+SECTORS = GaussianSectors(0.2, 0.5, sectors=dict(zip(names(8), "XYXYZZXY", strict=True)))
 FIELDS = ("cs01", "delta", "jump_to_default", "recovery_sensitivity")
 
 
@@ -68,11 +70,13 @@ def test_every_product_has_the_adjoints_risk(trade, model):
         (MatrixCopula(names(8), FLAT, 5), StudentT(0.3, 5), 0.02),
         (StudentT(0.3, 5), StudentT(0.3, 5), 0.02),
         (Clayton(0.5), Clayton(0.5), 0.02),
+        (SECTORS, SECTORS, 0.02),
+        (Clayton(10), Clayton(10), 0.1),
         (Opaque(Gaussian(0.3)), Gaussian(0.3), 0.08),
         (Gaussian(0.99), Gaussian(0.99), 0.2),
         (Gaussian(0.3, {"N0": 1.0}), Gaussian(0.3, {"N0": 1.0}), 0.08),
     ],
-    ids=["matrix", "t matrix", "t", "Clayton", "opaque", "steep", "no noise"],
+    ids=["matrix", "t matrix", "t", "Clayton", "sectors", "steep Clayton", "opaque", "steep", "no noise"],
 )
 def test_every_sampler_has_the_adjoints_risk(drawn, exact, precision):
     for trade in (MEZZANINE, SECOND):

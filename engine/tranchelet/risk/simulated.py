@@ -31,7 +31,7 @@ def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sen
     wanted = simulated_legs(plan, [trade], market, None)[0].effort if plan.target else plan.paths or _USUAL_PATHS
     paths, given = usable(wanted, names, _GROUPS * BATCH), (plan.model, payoff.marginals, payoff.dates)
     how, redrawn = "conditional slopes", None
-    if (chosen := conditional_sampler(*given)) is None:
+    if (chosen := conditional_sampler(*given, ordered=isinstance(payoff, Ranks))) is None:
         plain = plain_sampler(*given)
         chosen, how = WindowSampler(plain), f"slopes averaged over hazards moved by {WINDOW:.0%}"
         if not moves_alone(plain):

@@ -25,7 +25,7 @@ class PoolControls:
         def legs(lost: Floats) -> Floats:
             rises = np.diff(lost, prepend=0.0)
             rises[..., 0] *= not payoff.since
-            return rises @ self.values
+            return np.asarray(rises @ self.values)
 
         self.means, self.count = legs(payoff.marginals.probabilities(self.dates[:, None]) @ self.amounts), 2
         if isinstance(sampler, StateSampler):

@@ -10,7 +10,8 @@ from scipy.special import ndtr, ndtri, stdtr
 from tranchelet._arrays import Floats
 from tranchelet.models._bivariate import t_log_density, t_quantile
 from tranchelet.models.gaussian import Gaussian
-from tranchelet.models.matrix import MatrixCopula, square_root
+from tranchelet.models.gaussian_sectors import GaussianSectors
+from tranchelet.models.matrix import MOST_NAMES, MatrixCopula, square_root
 from tranchelet.models.model import Model
 from tranchelet.models.stochastic_recovery import StochasticRecovery
 from tranchelet.models.student import StudentT
@@ -22,9 +23,21 @@ _LEAST_NOISE = 0.02  # a name with less of its own has a conditional density too
 _RAREST = 1e-12
 
 
-def elliptical_copula(model: Model) -> Gaussian | StudentT | MatrixCopula | None:
+def is_elliptical(model: Model, marginals: Marginals) -> bool:
     copula = model.copula if isinstance(model, StochasticRecovery) else model
-    return copula if isinstance(copula, Gaussian | StudentT | MatrixCopula) else None
+    if isinstance(copula, GaussianSectors):
+        return len(marginals.names) <= MOST_NAMES
+    return isinstance(copula, Gaussian | StudentT | MatrixCopula)
+
+
+def _matrix(copula: MatrixCopula | GaussianSectors, marginals: Marginals) -> Floats:
+    if isinstance(copula, MatrixCopula):
+        return copula._among(marginals.names)
+    matrix = np.full((len(marginals.names),) * 2, copula.correlation)
+    for members, within in copula._on(marginals.market)._groups(marginals.names):
+        matrix[np.ix_(members, members)] = within
+    np.fill_diagonal(matrix, 1.0)
+    return matrix
 
 
 class EllipticalSampler(Sampler):
@@ -32,13 +45,13 @@ class EllipticalSampler(Sampler):
 
     def __init__(self, model: Model, marginals: Marginals, dates: Floats) -> None:
         super().__init__(model, marginals, dates)
-        copula = elliptical_copula(model)
-        assert copula is not None
+        copula = model.copula if isinstance(model, StochasticRecovery) else model
+        assert isinstance(copula, Gaussian | StudentT | MatrixCopula | GaussianSectors)
         self.degrees = getattr(copula, "degrees_of_freedom", None) or math.inf
         self.thresholds = t_quantile(self.degrees, self.reach[-1])
         self.matrix: Floats | None = None
-        if isinstance(copula, MatrixCopula):
-            self.matrix = matrix = copula._among(marginals.names)
+        if isinstance(copula, MatrixCopula | GaussianSectors):
+            self.matrix = matrix = _matrix(copula, marginals)
             values, vectors = np.linalg.eigh(matrix)
             self.root, self.direction = square_root(matrix), np.copysign(1.0, vectors[:, -1].sum()) * vectors[:, -1]
             self.loadings = math.sqrt(values[-1]) * self.direction

@@ -17,13 +17,14 @@ _FLOOR, _CAP = 0.2, 5.0
 
 
 class StateSampler(Sampler):
-    """Exact at the dates. Between them, which matters only to the order of defaults, probabilities are linear."""
+    """Exact at `steps` times in each period. Between them, which matters only to their order, defaults are uniform."""
 
     reduction = ("stratified and tilted states",)
 
-    def __init__(self, model: FactorModel, marginals: Marginals, dates: Floats) -> None:
+    def __init__(self, model: FactorModel, marginals: Marginals, dates: Floats, steps: int) -> None:
         super().__init__(model, marginals, dates)
-        later = dates[dates > 0]
+        inside = dates[:-1, None] + np.diff(dates)[:, None] * np.arange(1, steps) / steps
+        later = np.union1d(dates[dates > 0], inside)
         self.grid = np.concatenate([[0.0, later[0] / 16, later[0] / 4], later])
         levels = self.shares[:, None, None] * marginals.probabilities(self.grid[1:, None])
         # Levels share their states, so times are given as the levels of one date.
