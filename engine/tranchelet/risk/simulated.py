@@ -20,6 +20,7 @@ from tranchelet.risk.pathwise import LayerRisk, RankRisk
 from tranchelet.risk.sensitivity import Sensitivity
 
 _GROUPS, _USUAL_PATHS = 50, 50_000
+_MOST_BASKET_NAMES = 500  # each walks the whole basket again
 _MOST_REDRAWS = 2 * 10**9  # of default times
 
 
@@ -28,6 +29,10 @@ def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sen
     plan = as_simulation(model)
     payoff = payoff_of([trade], market, plan.model)
     names = len(payoff.exposure.names)
+    if isinstance(payoff, Ranks) and names > _MOST_BASKET_NAMES:
+        raise TrancheletError(
+            f"Pool: {names:,} names are too many for a basket's simulated risk. Give at most {_MOST_BASKET_NAMES}."
+        )
     wanted = simulated_legs(plan, [trade], market, None)[0].effort if plan.target else plan.paths or _USUAL_PATHS
     paths, given = usable(wanted, names, _GROUPS * BATCH), (plan.model, payoff.marginals, payoff.dates)
     how, redrawn = "conditional slopes", None
