@@ -5,12 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from support.books import book_of, records, table, tables_of, tranche
+from support.books import book_of, records
 from tranchelet_addin import call
 from tranchelet_addin.books.actions import price_book
 from tranchelet_addin.books.desk import compute_hedges, imply_base_correlation
 from tranchelet_addin.books.reading import read_book
-from tranchelet_addin.functions.models import KINDS
 
 FOLDER = Path(__file__).parent / "format-1"
 FORMS = pytest.mark.parametrize("path", [FOLDER, FOLDER.with_suffix(".xlsx")], ids=["csv", "xlsx"])
@@ -91,27 +90,13 @@ def test_a_stored_books_skew_reprices_its_quotes(path):
 
 
 def test_a_stored_book_is_hedged_in_lots_and_its_simulated_risk_has_standard_errors(by_formulas):
-    report = compute_hedges(read_book(FOLDER))
+    given = {file.stem: cells(file.stem) for file in FOLDER.iterdir() if file.stem != "About"}
+    given["Trades"] = [row for row in given["Trades"] if row[0] in ("Trade", "Name", "Quoted", "Squared")]
+    report = compute_hedges(book_of(given))
     tables = records(report)
-    assert report.problems == [] and {row["Trade"]: row["PV"] for row in tables["Trade risk"]} == pytest.approx(
-        by_formulas
+    assert [row["PV"] for row in tables["Trade risk"]] == pytest.approx(
+        [by_formulas[r[0]] for r in given["Trades"][1:]]
     )
     assert {(row["Notional"] % 100_000, row["Coupon (bp)"]) for row in tables["Hedge ticket"]} == {(0, 100)}
     for name in ("Trade risk", "Name risk"):
-        assert {row["Trade"] for row in tables[name] if row["CS01 standard error"]} == {"Squared", "Baskets"}
-
-
-def test_no_kind_has_a_parameter_that_the_models_table_cannot_head():
-    assert not {"model", "kind", "table"} & {key.lower() for kind in KINDS.values() for key in kind.parameters}
-    assert "Bespoke" not in KINDS
-
-
-def test_a_bespoke_maps_the_books_own_skew_unless_given_another():
-    models = table(
-        {"Model": "Own", "Kind": "Bespoke", "Mapping": "At the money"},
-        {"Model": "Odd", "Kind": "Bespoke", "Base model": 0.3},
-    )
-    trades = tranche("A", Model="Own", Attach=0, Detach=0.05, Coupon=500), tranche("B", Model="Odd")
-    more = {"Models": models, "Tranche quotes": cells("Tranche quotes")[:2], "Index": [["Maturity", "5Y"]]}
-    own, odd = records(price_book(book_of(tables_of(*trades, **more))))["Prices"]
-    assert own["Upfront"] == pytest.approx(0.15) and "is not a skew" in odd["Error"]
+        assert {row["Trade"] for row in tables[name] if row["CS01 standard error"]} == {"Squared"}

@@ -177,6 +177,8 @@ def test_a_scheduler_that_is_not_there(tmp_path, monkeypatch):
     words = ("price", as_folder(tmp_path / "book", tables_of(*TRADES)), "--out", tmp_path / "out.csv", "--scheduler")
     result = command(*words, address)
     assert result.exit_code == 1 and f"{address}: no scheduler answered" in result.stderr
+    assert "TLS" in command(*words, address.replace("tcp", "tls")).stderr  # with no certificate
+    assert not [client for client in distributed.Client._instances if client.status != "closed"]
     assert "this is not an address" in command(*words, "").stderr
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "tranchelet[distributed]" in command(*words, address).stderr

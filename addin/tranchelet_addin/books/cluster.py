@@ -36,9 +36,14 @@ class Cluster:
                 f'{self._place}: a cluster needs an extra. Run pip install "tranchelet[distributed]".'
             ) from None
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its faults are reported here, in words
+        # In two steps, to have a hold on a client that fails to start: left open, it stalls the process's exit.
+        self._client = Client.__new__(Client)
         try:
-            self._client = Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, RuntimeError, TypeError, ValueError) as error:
+            self._client.__init__(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except BaseException as error:
+            self.__exit__()
+            if not isinstance(error, Exception):
+                raise
             raise TrancheletError(
                 f"{self._place}: no scheduler answered ({error}). Check the address, that the scheduler is running "
                 f"and any TLS settings, {_LOCALLY}."
@@ -46,7 +51,7 @@ class Cluster:
         return self
 
     def __exit__(self, *error: object) -> None:
-        with suppress(OSError):
+        with suppress(OSError, AttributeError):
             self._client.close(timeout=_CONNECT_SECONDS)  # the scheduler then drops whatever is unfinished
 
     def run(self, work: Work, shared: Any, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
