@@ -165,8 +165,9 @@ class Workbook:
         replies = [(name, reply) for name, reply in self._office.calls if isinstance(reply, str)]
         return [f"{name}: {reply[6:]}" for name, reply in replies if reply.startswith(FAILURE_MARK)] + shown
 
-    def export_pdf(self, target):
-        self._ask("export_pdf", str(target))
+    def export_pdf(self, target, whole_sheets=False):
+        """As printed, or with each sheet on one page of its own size."""
+        self._ask("export_pdf", str(target), whole_sheets)
 
     def close(self):
         self._ask("close")
@@ -205,7 +206,7 @@ def _for_calc(content):
 
 
 @cache
-def _started():
+def started():
     for python in (sys.executable, "/usr/bin/python3") if shutil.which("soffice") else ():
         if (
             shutil.which(python)
@@ -218,7 +219,7 @@ def _started():
 @pytest.fixture
 def office():
     """One LibreOffice for the whole test run."""
-    if _started() is None:
+    if started() is None:
         reason = "this needs LibreOffice: apt-get install libreoffice-calc python3-uno"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-    return _started()
+    return started()

@@ -89,8 +89,10 @@ class Driver:
         found = [sheet.queryFormulaCells(_FORMULA_ERRORS).Cells for sheet in self.documents[path].Sheets]
         return {cell.AbsoluteName.replace("$", ""): cell.String for cells in found for cell in cells}
 
-    def export_pdf(self, path, target):
-        self.documents[path].storeToURL(uno.systemPathToFileUrl(target), properties(FilterName="calc_pdf_Export"))
+    def export_pdf(self, path, target, whole_sheets):
+        data = uno.Any("[]com.sun.star.beans.PropertyValue", properties(SinglePageSheets=whole_sheets))
+        options = properties(FilterName="calc_pdf_Export", FilterData=data)
+        self.documents[path].storeToURL(uno.systemPathToFileUrl(target), options)
 
     def close(self, path):
         self.documents.pop(path).close(True)

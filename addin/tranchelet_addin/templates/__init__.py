@@ -1,13 +1,18 @@
-"""The workbooks that "New from template" offers."""
+"""The workbooks that "New from template" offers. The package in workbooks/ designs them."""
 
+import sys
 from collections.abc import Callable, Mapping
+from importlib.util import find_spec
+from pathlib import Path
 from typing import NamedTuple
 
 from tranchelet import TrancheletError
 from tranchelet._checks import nearest
-from tranchelet_addin.books.report import ResultTable
-from tranchelet_addin.books.sample import sample_book
-from tranchelet_addin.books.writing import as_workbook
+
+if find_spec("tranchelet_workbooks") is None:  # a checkout that was put on the path, and not installed
+    sys.path.append(str(Path(__file__).resolve().parents[3] / "workbooks"))
+
+from tranchelet_workbooks.kit.registry import DESIGNS
 
 
 class Template(NamedTuple):
@@ -18,13 +23,10 @@ class Template(NamedTuple):
     build: Callable[[bool], bytes]
 
 
-def _sample_book(preview: bool) -> bytes:
-    return as_workbook([ResultTable(*table) for table in sample_book().items()], inputs=True)
-
-
 # By file stem, in the order of the ribbon's menu.
 TEMPLATES: Mapping[str, Template] = {
-    "book": Template("Sample book", "Quotes, pools, models and trades for the ribbon's buttons.", _sample_book),
+    stem: Template(design.title, design.description, design.build)
+    for stem, design in sorted(DESIGNS.items(), key=lambda pair: pair[1].number)
 }
 
 

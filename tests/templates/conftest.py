@@ -1,0 +1,3 @@
+from excel.libreoffice import office
+
+__all__ = ["office"]

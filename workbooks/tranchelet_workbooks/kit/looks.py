@@ -1,0 +1,139 @@
+"""How a block's cells look: their role, number format and width."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from tranchelet_addin.books.report import number_format
+from tranchelet_addin.tables.cells import Cell
+from tranchelet_workbooks.kit.blocks import Fields, Grid, Spill, Table, is_formula
+from tranchelet_workbooks.kit.functions import CellError
+from tranchelet_workbooks.kit.values import Day, Values
+
+DATE = "yyyy-mm-dd"
+_TENOR = re.compile(r"\d+[MY]")
+_WRAPS_BEYOND = 16  # characters of a header
+_NARROW, _WIDE = set(" .,:;'!|()[]-/fijlrtI"), set("mwMW%@")
+
+
+class Shown(NamedTuple):
+    """A cell. `spans` is the rows and columns that its formula fills; `role` chooses its colours."""
+
+    value: Any
+    role: str
+    format: str = "General"
+    formula: str | None = None
+    spans: tuple[int, int] = (1, 1)
+    choices: Sequence[Cell] | str = ()
+    left: bool = False
+
+
+def cells_shown(block: Grid, values: Values) -> list[list[Shown]]:
+    """A block under its title, with its room."""
+    rows = values.rows(block)
+    for number, row in enumerate(rows):
+        for cell in row:
+            if isinstance(cell, CellError):
+                raise ValueError(f"{block.title}, row {number}: {cell}")
+    if isinstance(block, Fields):
+        return list(_fields(block, rows))
+    columns = _table(block, rows, values) if isinstance(block, Table) else _spill(block, rows)
+    return [list(row) for row in zip(*map(_aligned, columns), strict=True)]
+
+
+def _fields(block: Fields, rows: list[list[Any]]) -> Iterator[list[Shown]]:
+    if block.header:
+        yield [Shown("Key", "header", left=True), Shown("Value", "header")]
+    for field, (label, value) in zip(block.fields, rows[block.header :], strict=True):
+        formula = field.value if is_formula(field.value) else None
+        pattern = field.format or _format(label, [value])
+        cell = Shown(value, "result" if formula else "input", pattern, formula, choices=field.choices)
+        yield [Shown(label, "label", left=True), cell, *([Shown(field.note, "note", left=True)] if field.note else [])]
+
+
+def _table(block: Table, rows: list[list[Any]], values: Values) -> Iterator[list[Shown]]:
+    for at, (column, (header, *cells)) in enumerate(zip(block.columns.values(), zip(*rows, strict=True), strict=True)):
+        shown = [Shown(header, "header" if isinstance(header, str) else "input", block.header_format or "General")]
+        usual = column.format if isinstance(column.format, str) else _format(header, cells)
+        patterns = [] if isinstance(column.format, str | None) else column.format
+        for row, cell in enumerate(cells):
+            pattern = DATE if isinstance(cell, Day) else (patterns[row] if row < len(patterns) else None) or usual
+            if column.spills:
+                spans = len(values.column(block, at)), 1
+                if spans[0] > len(cells):
+                    raise ValueError(f"{block.title}: {header} is longer than the table")
+                shown.append(Shown(cell, "result", pattern, None if row else str(column.cells), spans))
+            elif is_formula(entry := block.entry(at, row)):
+                shown.append(Shown(cell, "result", pattern, entry))
+            else:
+                shown.append(Shown(cell, "label" if column.fixed else "input", pattern, choices=column.choices))
+        yield shown
+
+
+def _spill(block: Spill, rows: list[list[Any]]) -> Iterator[list[Shown]]:
+    given = block.formats
+
+    def pattern(key: Any, cells: Sequence[Any]) -> str:
+        return (given.get(key) if isinstance(given, Mapping) else given) or _format(key, cells)
+
+    first = 1 if block.headers else 0
+    for at, (header, *cells) in enumerate(zip(*rows, strict=True)):
+        usual = pattern(header, cells)
+        shown = [Shown(header, "header", block.header_format or "General")]
+        for row, cell in zip(rows[1:], cells, strict=True):
+            shown.append(Shown(cell, "result", pattern(row[0], [cell]) if header == "Value" else usual))
+        if at == 0:
+            shown[first] = shown[first]._replace(formula=block.formula, spans=(len(rows) - first, len(rows[0])))
+        yield shown + [Shown(None, "result", usual)] * block.room
+    for _ in range(block.wider):
+        yield [Shown(None, "spare header"), *[Shown(None, "spare", usual)] * (len(rows) - 1 + block.room)]
+
+
+def _aligned(column: list[Shown]) -> list[Shown]:
+    """Columns of text go to the left, and any others to the right."""
+    filled = [cell.value for cell in column[1:] if cell.value not in (None, "")]
+    left = bool(filled) and all(isinstance(value, str) for value in filled)
+    return [cell._replace(left=left) for cell in column]
+
+
+def _format(header: Any, cells: Sequence[Any]) -> str:
+    """The format that results have under this header, or else one that suits the numbers' size."""
+    numbers = [abs(cell) for cell in cells if isinstance(cell, float) and not isinstance(cell, Day)]
+    if not numbers and any(isinstance(cell, Day) for cell in cells):
+        return DATE
+    if (known := number_format(header, 0.0)) != "General":
+        return known
+    if not numbers:
+        return "General"
+    if _TENOR.fullmatch(str(header)):
+        return "#,##0.0"
+    if all(number.is_integer() for number in numbers):
+        return "#,##0" if max(numbers) >= 10_000 else "General"
+    return "#,##0" if max(numbers) >= 10_000 else "#,##0.00" if max(numbers) >= 10 else "0.0000"
+
+
+def text_width(text: str) -> float:
+    """In pixels of 10-point Arial, a little generously."""
+    return sum(4.2 if c in _NARROW else 12 if c in _WIDE else 9.6 if c.isupper() else 7.5 for c in text)
+
+
+def _displayed(cell: Shown) -> str:
+    """Near enough to measure."""
+    if not isinstance(cell.value, float):
+        return "" if cell.value is None else str(cell.value).upper() if isinstance(cell.value, bool) else cell.value
+    if cell.format == "General":
+        return f"{cell.value:.9g}"
+    if "yy" in cell.format or "E+" in cell.format:
+        return f"-{cell.format}"
+    decimals = cell.format.partition(";")[0].partition(".")[2].count("0")
+    return f"{cell.value:,.{decimals}{'%' if '%' in cell.format else 'f'}}"
+
+
+def width_needed(cell: Shown, *, wrapped: bool = True) -> float:
+    """Numbers are given space to grow, since one too wide shows as ####. A long header may take two lines."""
+    text = _displayed(cell)
+    if cell.role != "header":
+        return text_width(text) + (26 if isinstance(cell.value, float) else 18)
+    splits = [at for at, letter in enumerate(text) if letter == " " and wrapped and len(text) > _WRAPS_BEYOND]
+    halves = [max(text_width(text[:at]), text_width(text[at + 1 :])) for at in splits]
+    return 1.08 * min([text_width(text), *halves]) + 18

@@ -1,0 +1,160 @@
+"""A laid-out book as an .xlsx file. The same values always give the same bytes."""
+
+import io
+from datetime import datetime
+from functools import cache
+from itertools import groupby
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.utility import quote_sheetname
+
+from tranchelet import __version__
+from tranchelet_workbooks.kit.blocks import FAILED, PASSED
+from tranchelet_workbooks.kit.book import STATUS, Book
+from tranchelet_workbooks.kit.charts import native_chart
+from tranchelet_workbooks.kit.formula import rewritten, split_reference
+from tranchelet_workbooks.kit.layout import ROW_PIXELS, TOP, Layout, Page, column_name
+from tranchelet_workbooks.kit.looks import Shown
+
+_NAVY, _GREY = "#1F3864", "#595959"
+_HEADER = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True}
+_RULED = {"bottom": 1, "bottom_color": "#E7E7E7"}
+_GOOD, _BAD = {"font_color": "#1E7B34"}, {"font_color": "#C00000", "bg_color": "#FFE0E0", "bold": True}
+_ROLES: dict[str, dict[str, Any]] = {
+    "heading": {"bold": True, "font_size": 14, "font_color": _NAVY},
+    "title": {"bold": True, "font_color": _NAVY},
+    "header": _HEADER,
+    "spare header": {"bold": True, "text_wrap": True},
+    "input": {"font_color": "#0000FF", "bg_color": "#FFFBE6", **_RULED},
+    "label": _RULED,
+    "result": _RULED,
+    "link": {"font_color": _NAVY, "underline": 1, **_RULED},
+    "note": {"font_color": _GREY},
+    "spare": {},
+    "text": {},
+}
+_INDENTED = {"header", "input", "label", "result", "link"}
+_PREVIEW = "Preview: values only, so nothing recalculates."
+_CREATED = datetime(2026, 1, 1)  # any fixed time
+
+
+def as_xlsx(book: Book, preview: bool) -> bytes:
+    return written(Layout(book), preview)
+
+
+def written(layout: Layout, preview: bool) -> bytes:
+    content = io.BytesIO()
+    options = {"in_memory": True, "default_format_properties": {"font_name": "Arial", "font_size": 10}}
+    with xlsxwriter.Workbook(content, options) as workbook:
+        _Writer(workbook, layout, preview).write()
+    return content.getvalue()
+
+
+class _Writer:
+    def __init__(self, workbook: Any, layout: Layout, preview: bool) -> None:
+        self._workbook, self._layout, self._preview = workbook, layout, preview
+        self._names = {name: name for name in layout.book.named}
+        self._style = cache(self._new_style)
+
+    def write(self) -> None:
+        layout = self._layout
+        self._workbook.set_properties({"title": layout.book.title, "author": "Tranchelet", "created": _CREATED})
+        self._workbook.set_size(2400, 1400)
+        for page in layout.pages:
+            sheet = self._workbook.add_worksheet(page.sheet.name)
+            self._frame(sheet, page)
+            for (row, column), cell in page.cells.items():
+                if cell.formula and not self._preview:
+                    self._formula(sheet, page, row, column, cell)
+                else:
+                    self._constant(sheet, page, row, column, cell)
+            for row, column, chart in page.charts:
+                placing = {"object_position": 2, "description": chart.title}
+                sheet.insert_chart(row, column, native_chart(self._workbook, chart, layout), placing)
+            if not self._preview:
+                self._drop_downs(sheet, page)
+        for name, reference in self._names.items():
+            target = layout.area(reference) if self._preview else layout.definition(reference)
+            self._workbook.define_name(name, f"={target}")
+
+    def _new_style(self, role: str, pattern: str = "General", left: bool = True) -> Any:
+        placing = {"align": "left" if left else "right", "indent": int(left and role in _INDENTED)}
+        return self._workbook.add_format({**_ROLES[role], **placing, "num_format": pattern})
+
+    def _name(self, reference: str) -> str:
+        """A column gets a defined name once something refers to it."""
+        name = column_name(reference)
+        if self._names.setdefault(name, reference) != reference:
+            raise ValueError(f"{reference} and {self._names[name]} would both be named {name}")
+        return name
+
+    def _formula(self, sheet: Any, page: Page, row: int, column: int, cell: Shown) -> None:
+        """Always a dynamic array, even of one cell: in any other formula Excel would put an @ before names and calls.
+
+        The values in the rest of its range are the spill's own, so they give way when it is entered again.
+        """
+
+        def address(reference: str) -> str:
+            name, key = split_reference(reference)
+            return self._name(reference) if name else self._layout.relative(page.owners[row, column], key, row, column)
+
+        formula, style = rewritten(str(cell.formula), address), self._style(cell.role, cell.format, cell.left)
+        last = row + cell.spans[0] - 1, column + cell.spans[1] - 1
+        sheet.write_dynamic_array_formula(row, column, *last, formula, style, cell.value)
+
+    def _constant(self, sheet: Any, page: Page, row: int, column: int, cell: Shown) -> None:
+        style = self._style(cell.role, cell.format, cell.left)
+        is_contents = page.owners.get((row, column)) is self._layout.book.named["contents"]
+        if is_contents and cell.role == "label" and column == 0:
+            sheet.write_url(row, column, f"internal:{quote_sheetname(cell.value)}!A1", self._style("link"), cell.value)
+        elif isinstance(cell.value, str) and cell.value:
+            sheet.write_string(row, column, cell.value, style)
+        else:
+            sheet.write(row, column, cell.value, style)
+
+    def _drop_downs(self, sheet: Any, page: Page) -> None:
+        offered = sorted((column, row) for (row, column), cell in page.cells.items() if cell.choices)
+        runs = groupby(enumerate(offered), lambda at: (at[1][0], at[1][1] - at[0], page.cells[at[1][::-1]].choices))
+        for (column, _, choices), run in runs:
+            rows = [row for _, (_, row) in run]
+            entries = [str(each).upper() if isinstance(each, bool) else each for each in choices]
+            source = f"={self._name(choices)}" if isinstance(choices, str) else entries
+            rule = {"validate": "list", "source": source, "error_type": "warning"}
+            if sheet.data_validation(rows[0], column, rows[-1], column, rule):
+                raise ValueError(f"{page.sheet.name}: Excel would refuse the drop-down {choices}")
+
+    def _frame(self, sheet: Any, page: Page) -> None:
+        """The heading, sizes, colours of checks, and printing."""
+        book, last = self._layout.book, (page.height - 1, len(page.widths) - 1)
+        sheet.hide_gridlines(2)
+        sheet.set_default_row(0.75 * ROW_PIXELS)
+        for row, lines in {0: 1.5, TOP - 1: 0.5, **dict.fromkeys(page.tall, 2)}.items():
+            sheet.set_row_pixels(row, lines * ROW_PIXELS)
+        for column, width in enumerate(page.widths):
+            sheet.set_column_pixels(column, column, width)
+        sheet.write_string(
+            0, 0, book.title if page is self._layout.pages[0] else page.sheet.name, self._style("heading")
+        )
+        sheet.write_string(1, 0, page.sheet.purpose, self._style("note"))
+        status = self._layout.values[STATUS]
+        if self._preview:
+            sheet.write_string(2, 0, f"{status}. {_PREVIEW}", self._style("note"))
+        else:
+            sheet.write_dynamic_array_formula(2, 0, 2, 0, f"={STATUS}", self._style("note"), status)
+        for word, look in ((PASSED, _GOOD), (FAILED, _BAD)):
+            rule = {"type": "cell", "criteria": "==", "value": f'"{word}"'}
+            sheet.conditional_format(TOP, 0, *last, rule | {"format": self._workbook.add_format(look)})
+        failing = {"type": "formula", "criteria": '=LEFT($A$3,3)<>"All"', "format": self._workbook.add_format(_BAD)}
+        sheet.conditional_format(2, 0, 2, last[1], failing)
+        sheet.freeze_panes(page.frozen, 0)
+
+        shape = page.height * ROW_PIXELS / sum(page.widths)
+        sheet.set_portrait() if shape > 1 else sheet.set_landscape()
+        sheet.set_paper(9)  # A4
+        sheet.set_margins(0.5, 0.5, 0.5, 0.7)
+        sheet.print_area(0, 0, *last)
+        sheet.fit_to_pages(1, 1 if shape < 2 else 0)
+        if page.frozen > TOP:
+            sheet.repeat_rows(page.frozen - 1)
+        sheet.set_footer(f"&L{book.title.replace('&', '&&')}, Tranchelet {__version__}&C&A&RPage &P of &N")
