@@ -64,11 +64,13 @@ def hedged_variances(
     sizes, rho = problem.volatilities * math.sqrt(years), problem.correlation
 
     def gain(stratum: int) -> Floats:
+        """The path's weight, and then each strategy's."""
         normals = math.sqrt(rho) * generator.normal() + math.sqrt(1 - rho) * generator.normal(size=len(sizes))
-        shocks, defaulted = moves.scaled(np.exp(sizes * normals - sizes**2 / 2)), events.defaults(stratum, generator)
+        shocks = moves.scaled(np.exp(sizes * normals - sizes**2 / 2))
+        defaulted, weight = events.defaults(stratum, generator)
         swaps = problem.swap_changes(shocks)
         swaps[defaulted] = problem.swaps.jump[defaulted]
-        return np.asarray(trade._position * moves.change(shocks, defaulted) - sold @ swaps)
+        return np.append(weight, trade._position * moves.change(shocks, defaulted) - sold @ swaps)
 
     strata = [
         (chance, np.array([gain(stratum) for _ in range(count)]))
@@ -79,9 +81,9 @@ def hedged_variances(
 
 
 def _summary(strata: list[tuple[float, Floats]]) -> list[HedgedVariance]:
-    """From each stratum's probability and its gains by (path, strategy)."""
-    mean = sum(chance * gains.mean(axis=0) for chance, gains in strata)
-    squares = [(chance, (gains - mean) ** 2) for chance, gains in strata]
+    """From each stratum's probability and a row for each of its paths: a weight, and the gains."""
+    mean = sum(chance * (rows[:, :1] * rows[:, 1:]).mean(axis=0) for chance, rows in strata)
+    squares = [(chance, rows[:, :1] * (rows[:, 1:] - mean) ** 2) for chance, rows in strata]
     variances = np.sum([chance * own.mean(axis=0) for chance, own in squares], axis=0)
     if not variances[0] > 0:
         raise TrancheletError("Trade: its value moved on no path, so there is nothing to hedge. Check the trade.")
@@ -92,7 +94,7 @@ def _summary(strata: list[tuple[float, Floats]]) -> list[HedgedVariance]:
         return np.asarray(np.sqrt(sum(parts)))
 
     columns = np.column_stack([variances, errors(0 * shares), shares, errors(shares) / variances[0]])
-    paths = sum(len(gains) for _, gains in strata)
+    paths = sum(len(rows) for _, rows in strata)
     return [HedgedVariance._make([name, *row, paths]) for name, row in zip(STRATEGIES, columns.tolist(), strict=True)]
 
 
@@ -105,7 +107,9 @@ class _Events:
         spared = np.cumprod(np.pad(1 - loadings[:, :-1], ((0, 0), (1, 0)), constant_values=1), axis=1)
         # By (cause, place in the order of delivery): the rate of events in which that name is the first taken.
         self.rates = np.vstack([shocks.intensities[:, None] * loadings * spared, shocks.idiosyncratic[0, self.order]])
-        self.loadings, self.taken = np.pad(loadings, ((0, 1), (0, 0))), shocks.intensities * loadings.sum(axis=1)
+        self.loadings, sizes = np.pad(loadings, ((0, 1), (0, 0))), np.sqrt(shocks.intensities * loadings.sum(axis=1))
+        # How much each cause is sampled: drivers by how many names they take.
+        self.emphasis = np.append(3 * sizes / (sizes.sum() or 1), 1) * self.rates.any(axis=1)
         if (mean := years * float(self.rates.sum())) > _MOST_EVENTS:
             raise TrancheletError(
                 f"Holding period: the pool would have {mean:,.0f} default events in it, and the limit is "
@@ -115,22 +119,26 @@ class _Events:
         self.chances = np.append(math.exp(-mean) * years * self.rates.sum(axis=1), [self.more_than[0], math.exp(-mean)])
 
     def allotted(self, paths: int) -> Ints:
-        """Drivers share theirs by how many names they take. Several events get more as they become likely."""
-        sizes = np.sqrt(self.taken)
-        shares = np.append(3 * sizes / (sizes.sum() or 1), [1, 1 + 20 * self.chances[-2], 1]) * (self.chances > 0)
+        shares = np.append(self.emphasis, [1 + 20 * self.chances[-2], 1]) * (self.chances > 0)
         counts = np.maximum(np.rint(paths * shares / shares.sum()), _LEAST_IN_A_STRATUM) * (self.chances > 0)
         return np.asarray(counts, np.int64)
 
-    def defaults(self, stratum: int, generator: np.random.Generator) -> Ints:
-        """Names in the order in which they count."""
+    def defaults(self, stratum: int, generator: np.random.Generator) -> tuple[Ints, float]:
+        """Names in the order in which they count, and the path's weight."""
         if stratum > len(self.rates):
-            return self.order[:0]
-        size, count, rates = len(self.order), 1, self.rates * (np.arange(len(self.rates)) == stratum)[:, None]
-        if stratum == len(self.rates):
-            count, rates = 1 + int((self.more_than > generator.random() * self.more_than[0]).sum()), self.rates
+            return self.order[:0], 1.0
+        causes, weight = self._several(generator) if stratum == len(self.rates) else ([stratum], 1.0)
         places: dict[int, None] = {}
-        for event in generator.choice(rates.size, count, p=rates.ravel() / rates.sum()).tolist():
-            cause, place = divmod(event, size)
-            others = np.flatnonzero(generator.random(size) < self.loadings[cause])
-            places |= dict.fromkeys([place, *others[others > place].tolist()])
-        return self.order[list(places)]
+        for cause in causes:
+            first = int(generator.choice(len(self.order), p=self.rates[cause] / self.rates[cause].sum()))
+            others = np.flatnonzero(generator.random(len(self.order)) < self.loadings[cause])
+            places |= dict.fromkeys([first, *others[others > first].tolist()])
+        return self.order[list(places)], weight
+
+    def _several(self, generator: np.random.Generator) -> tuple[list[int], float]:
+        """One of the causes is drawn by emphasis, or a rare and heavy driver would show up only as an outlier."""
+        true, favoured = self.rates.sum(axis=1) / self.rates.sum(), self.emphasis / self.emphasis.sum()
+        count = 1 + int((self.more_than > generator.random() * self.more_than[0]).sum())
+        causes, favoured = generator.choice(len(true), count, p=true), (true + favoured) / 2
+        causes[generator.integers(count)] = generator.choice(len(true), p=favoured)
+        return causes.tolist(), float(1 / np.mean(favoured[causes] / true[causes]))
