@@ -190,7 +190,7 @@ def test_factor_intensities_price_and_hedge_like_any_factor_model(model):
     mean = np.mean([(1 - market.recovery(name)) * (1 - market.survival(name, "5Y")) for name in names(12)])
     assert law.losses @ law.probabilities == pytest.approx(mean, rel=1e-7)
     for trade in (Tranche(pool, 0.05, 0.2, "5Y", 0.01), NthToDefault(Pool(names(4)), 2, "5Y", 0.01)):
-        exact, drawn = price(trade, market, model), price(trade, market, Simulation(model))
+        exact, drawn = price(trade, market, model), price(trade, market, Simulation(model, 20_000))
         assert drawn.par_spread == pytest.approx(exact.par_spread, abs=3.5 * drawn.standard_error)
         moved = [
             market.with_quotes(market.quotes.replace(spreads=1e-4 * (spreads + by * np.eye(12)[:, 1:2])))

@@ -103,13 +103,13 @@ def test_thresholds_cannot_reach_a_half_with_independent_intensities():
         quad(lambda t, k=k: k * t ** (k - 1) / math.sqrt(math.cosh(math.sqrt(2) * t)), 0, 60)[0] for k in (1, 2)
     )
     reach = mean**2 * (4 / math.pi - 1) / (square - mean**2)
-    model = brownian(0.0, 0.0)
+    model = call("TL_SIMULATION", brownian(0.0, 0.0), 30_000)
     table = call("TL_PAIR_CORRELATION", model, [0, 1])
     assert (np.abs(column(table, "Survival time correlation") - [0, reach]) < 3 * column(table, "Standard error")).all()
     with pytest.raises(TrancheletError, match=r"0.5 is out of reach.* to 0\.4"):
         call("TL_PAIR_PARAMETER", model, 0.5)
     _, found, missed = call("TL_PAIR_PARAMETER", model, [0.25, 0.5])
-    assert call("TL_PAIR_CORRELATION", model, found[1])[1][1] == pytest.approx(0.25, abs=2e-4)
+    assert call("TL_PAIR_CORRELATION", model, found[1])[1][1] == pytest.approx(0.25, abs=3e-4)
     assert missed[1] == "" and missed[3].startswith("Out of reach")
 
 

@@ -192,6 +192,7 @@ def test_variance_gamma_fits_cdx_curves(cdx):
     assert np.sqrt(np.mean((spreads.own - spreads.market) ** 2)) < 2e-4
 
 
+STEEP = {name: Firm(0.5, 0.01, -0.2, nu=nu) for name, nu in zip(JUMPY, (1e-4, 9, 10), strict=True)}
 SLOPED = MARKET.with_rates(DiscountCurve.from_zero_rates(TODAY, {"1Y": 0.01, "5Y": 0.04}))
 
 
@@ -204,6 +205,7 @@ SLOPED = MARKET.with_rates(DiscountCurve.from_zero_rates(TODAY, {"1Y": 0.01, "5Y
         (lambda: price(NthToDefault(POOL, 1, "5Y"), MARKET, Merton(FIRMS, 0.3)), "Debt maturity"),
         (lambda: firm_default_probabilities(BlackCox({"A": Firm(0.5, 0.2, 0.05)}, 0.3), SLOPED, "1Y"), "one flat rate"),
         (lambda: VarianceGamma({"A": Firm(0.5, 0.5, 0.4)}, 2), "no finite mean"),
+        (lambda: loss_distribution(POOL, MARKET, VarianceGamma(STEEP, horizon="100Y"), "5Y"), "cannot be integrated"),
         (lambda: VarianceGamma(JUMPY), r"Nu \(N0\)"),
         (lambda: price(NthToDefault(Pool(names(4)), 1, "5Y"), mixed_market(4), GAMMAS[0]), "N3: the model has no such"),
         (lambda: fit_variance_gamma(POOL, MARKET), "Add a tenor, or give Nu"),
@@ -212,3 +214,13 @@ SLOPED = MARKET.with_rates(DiscountCurve.from_zero_rates(TODAY, {"1Y": 0.01, "5Y
 def test_bad_firms_are_refused(make, message):
     with pytest.raises(TrancheletError, match=message):
         make()
+
+
+def test_a_fitted_model_s_table_makes_the_same_model_again():
+    quotes = [["Name", "Recovery", *TENORS], ["A", 0.4, 20, 45, 70, 85, 95], ["B", 0.3, 90, 150, 200, 220, 235]]
+    market, trade = call("TL_MARKET", TODAY, RATE, quotes), call("TL_NTD", quotes, 2, "5Y")
+    fitted = call("TL_VARIANCE_GAMMA", quotes, market, [["Name", "Leverage"], ["A", 0.2], ["B", 0.25]])
+    again = call("TL_MODEL", "Variance gamma", None, call("TL_SHOW", fitted))
+    assert call("TL_PRICE", trade, market, again, "PV") == pytest.approx(call("TL_PRICE", trade, market, fitted, "PV"))
+    for *_, own, quoted, residual in call("TL_FIRM_SPREADS", fitted, market)[1:]:
+        assert residual == pytest.approx(own - quoted) and abs(residual) < 0.2 * quoted

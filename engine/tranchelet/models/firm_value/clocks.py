@@ -9,11 +9,17 @@ from scipy.special import gammainccinv, gammaincinv, gammaln, ndtr
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet._compiled.lanes import WIDTH
+from tranchelet.errors import TrancheletError
 from tranchelet.models.model import States
 
 SHORTEST = math.exp(-16)  # a shorter clock counts as this long
 _TAIL = 1e-12
 _POINTS = 6  # of the interpolation between grids
+_MOST_STATES, _MOST_CELLS = 8_000, 30_000_000
+_TOO_STEEP = (
+    "Model: these variance gamma firms have drifts so large against their volatilities that their clocks cannot be "
+    "integrated. Give fewer names, larger volatilities, a shorter Horizon, or one Nu with a Common clock of 1."
+)
 
 
 def _log_span(shape: float) -> tuple[float, float]:
@@ -26,7 +32,9 @@ def _rule(shape: float, step: float) -> tuple[Floats, Floats]:
     if shape < 1e-9:
         return np.full(WIDTH, SHORTEST), np.full(WIDTH, 1 / WIDTH)
     low, high = _log_span(shape)
-    logs = np.linspace(low, high, WIDTH * math.ceil((high - low) / min(step, 0.7 / math.sqrt(3 + shape)) / WIDTH))
+    if (count := (high - low) / min(step, 0.7 / math.sqrt(3 + shape))) > _MOST_STATES:
+        raise TrancheletError(_TOO_STEEP)
+    logs = np.linspace(low, high, WIDTH * math.ceil(count / WIDTH))
     weights = (logs[1] - logs[0]) * np.exp(shape * logs - np.exp(logs) - gammaln(shape))
     weights[0] = max(1 - weights[1:].sum(), 0.0)
     return np.exp(logs), weights / weights.sum()
@@ -50,7 +58,10 @@ class Clocks:
     @cached_property
     def states(self) -> tuple[Floats, Floats]:
         """Values of the common part, and their weights."""
-        information = 2 * self._sharpness.max() + 0.4 * self._sharpness.sum() + self.common
+        # A name's own clock blurs what its fate tells of the common one, which is seldom above `reach`.
+        reach = self.common + 4 * math.sqrt(self.common) + 4
+        sharpness = np.minimum(self._sharpness, 2 + reach**2 / np.maximum(self.shapes - self.common - 1, 1e-9))
+        information = 2 * sharpness.max() + 0.4 * sharpness.sum() + self.common
         return _rule(self.common, 1.2 / math.sqrt(information) / self.resolution)
 
     @cached_property
@@ -61,6 +72,8 @@ class Clocks:
         step = 0.35 / math.sqrt(self._sharpness.max()) / self.resolution
         low = max(_log_span(float(self.shapes.min()))[0], math.log(SHORTEST)) - _POINTS * step
         count = math.ceil((_log_span(float(self.shapes.max()))[1] + 0.7 - low) / step) + _POINTS
+        if count * len(self.states[0]) * len(np.unique(self.shapes)) > _MOST_CELLS:
+            raise TrancheletError(_TOO_STEEP)
         laws = [
             (np.flatnonzero(self.shapes == shape), self._law(shape - self.common, low, step, count))
             for shape in np.unique(self.shapes)

@@ -7,6 +7,7 @@ common and an own square-root process (Duffie and Garleanu, 2001), so that joint
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -137,6 +138,7 @@ class _SquareRootClock(Clock):
         size = -variance * math.expm1(-speed * self.length) / (4 * speed)
         return size, 4 * speed * self.model.long_run_mean / variance, math.exp(-speed * self.length)
 
+    @cached_property
     def _cumulants(self) -> Floats:
         """Those of the trapezoid sums themselves, so that the shift fits the curves exactly at every step."""
         size, degrees, decay = self._transition
@@ -151,25 +153,24 @@ class _SquareRootClock(Clock):
 
     def draw(self, paths: int, generator: np.random.Generator) -> Floats:
         size, degrees, decay = self._transition
-        names, common = len(self.scales), self.model.correlation
-        shares = [(share, width) for share, width in ((common, 1), (self.own, names)) if share > 1e-12]
-        levels = [np.full((paths, width), share * self.model._start) for share, width in shares]
-        shifts = np.diff(self.hazards - (common + self.own) * self._cumulants(), axis=0)
-        integrated = np.zeros((len(self.hazards), paths, names))
-        for step, shift in enumerate(shifts):
-            ends: Floats = np.zeros((paths, 1))
-            for k, (share, _) in enumerate(shares):
-                drawn = size * generator.noncentral_chisquare(share * degrees, decay / size * levels[k])
-                ends, levels[k] = ends + levels[k] + drawn, drawn
-            integrated[step + 1] = integrated[step] + np.maximum(shift + self.scales * self.length / 2 * ends, 0.0)
+        common, areas = self.model.correlation, np.zeros((len(self.hazards), paths, 1))
+        for share, width in ((common, 1), (self.own, len(self.scales))):
+            if share > 1e-12:
+                area, level = np.zeros((len(areas), paths, width)), np.full((paths, width), share * self.model._start)
+                # A stream for each part, so that the second does not depend on how many steps the first took.
+                stream = np.random.Generator(np.random.SFC64(generator.integers(2**63)))
+                for step in range(1, len(area)):
+                    drawn = size * stream.noncentral_chisquare(share * degrees, decay / size * level)
+                    area[step], level = area[step - 1] + level + drawn, drawn
+                areas = areas + area
+        integrated = areas * (self.scales * self.length / 2)
+        integrated += (self.hazards - (common + self.own) * self._cumulants)[:, None]
         return integrated
 
     def times(self, positions: Floats) -> Floats:
-        reached = np.isfinite(positions)
-        within = np.where(reached, positions, 0.0)
-        step, name = np.minimum(within.astype(np.int64), len(self.hazards) - 2), np.arange(len(self.scales))
+        step, name = np.minimum(positions.astype(np.int64), len(self.hazards) - 2), np.arange(len(self.scales))
         below, above = self.hazards[step, name], self.hazards[step + 1, name]
-        return np.where(reached, self.margins.times(below + (within - step) * (above - below)), np.inf)
+        return self.margins.times(below + (positions - step) * (above - below))
 
     def positions(self, times: Floats) -> Floats:
         steps, wanted = np.arange(len(self.hazards)), self.margins.hazards(times)

@@ -70,7 +70,7 @@ class Clock(ABC):
 
     @abstractmethod
     def times(self, positions: Floats) -> Floats:
-        """By (path, name); infinite at an infinite position."""
+        """By (path, name)."""
 
     @abstractmethod
     def positions(self, times: Floats) -> Floats:
@@ -78,12 +78,17 @@ class Clock(ABC):
 
     def crossings(self, integrated: Floats, levels: Floats) -> Floats:
         """When each path reaches its level, given by (path, name); infinite if that is after the last step."""
-        last = len(integrated) - 1
-        step = (integrated[1:] < levels).sum(axis=0, dtype=np.int16)
-        start = np.minimum(step, last - 1)[None]
-        below, above = (np.take_along_axis(integrated, start + k, axis=0)[0] for k in (0, 1))
-        share = np.divide(levels - below, above - below, out=np.zeros(below.shape), where=above > below)
-        return self.times(np.where(step < last, step + share, np.inf))
+        hit = integrated[-1] >= levels
+        paths, level, times = integrated[:, hit], levels[hit], np.full(levels.shape, np.inf)
+        step, each = (paths[1:] >= level).argmax(axis=0), np.arange(len(level))
+        below, above = paths[step, each], paths[step + 1, each]
+        share = np.divide(level - below, above - below, out=np.zeros(len(level)), where=above > below)
+        # Defaults are few, so each name's are packed together before they are turned into times.
+        packed = (np.cumsum(hit, axis=0)[hit] - 1, np.nonzero(hit)[1])
+        positions = np.zeros((packed[0].max(initial=0) + 1, levels.shape[1]))
+        positions[packed] = step + share
+        times[hit] = self.times(positions)[packed]
+        return times
 
 
 class CoxModel(OverCopula, Model):

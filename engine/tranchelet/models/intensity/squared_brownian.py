@@ -110,8 +110,7 @@ class _BrownianClock(Clock):
 
     def times(self, positions: Floats) -> Floats:
         table = _hazards()
-        hazards = np.interp(_PARTS * positions, np.arange(len(table)), table)
-        return np.where(np.isinf(positions), np.inf, self.margins.times(hazards))
+        return self.margins.times(np.interp(_PARTS * positions, np.arange(len(table)), table))
 
     def positions(self, times: Floats) -> Floats:
         table = _hazards()
