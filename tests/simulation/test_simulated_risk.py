@@ -10,10 +10,12 @@ from support.markets import flat_market, mixed_market, names
 from tranchelet import (
     CDS,
     Gaussian,
+    Model,
     NthToDefault,
     Pool,
     StochasticRecovery,
     Tranche,
+    TrancheletError,
     hedge_ticket,
     name_risk,
     scenario_grid,
@@ -163,3 +165,14 @@ def test_scenarios_share_their_paths_and_tickets_say_they_are_simulated():
 def test_a_swaps_risk_needs_no_simulation():
     swap = CDS("N0", "5Y", 0.01)
     assert trade_risk(swap, MARKET, Simulation(0.3)) == trade_risk(swap, MARKET)
+
+
+def test_a_model_that_ignores_the_curves_has_no_risk_to_them():
+    class OwnClock(Model):
+        _label = "Own clock"
+
+        def _default_times(self, market, names, horizon, paths, generator):
+            return generator.exponential(20, (paths, len(names)))
+
+    with pytest.raises(TrancheletError, match="no CDS quote moves"):
+        name_risk(SECOND, MARKET, OwnClock())

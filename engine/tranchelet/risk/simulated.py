@@ -14,7 +14,7 @@ from tranchelet.pricing.simulation.choice import conditional_sampler, plain_samp
 from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, Layers, Payoff, Ranks, payoff_of
 from tranchelet.pricing.simulation.pricer import simulated_legs
 from tranchelet.pricing.simulation.sampler import BATCH, Sample, Sampler
-from tranchelet.pricing.simulation.window import WINDOW, WindowSampler, either_side, moves_alone
+from tranchelet.pricing.simulation.window import WINDOW, WindowSampler, either_side, ignores_curves, moves_alone
 from tranchelet.products.portfolio import PoolTrade
 from tranchelet.risk.pathwise import LayerRisk, RankRisk
 from tranchelet.risk.sensitivity import Sensitivity
@@ -38,6 +38,11 @@ def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sen
     how, redrawn = "conditional slopes", None
     if (chosen := conditional_sampler(*given, ordered=isinstance(payoff, Ranks))) is None:
         plain = plain_sampler(*given)
+        if ignores_curves(plain):
+            raise TrancheletError(
+                f"Model: under {plan.model._label} no CDS quote moves a default, so quotes hedge nothing. "
+                "Use a model on the market's curves."
+            )
         chosen, how = WindowSampler(plain), f"slopes averaged over hazards moved by {WINDOW:.0%}"
         if not moves_alone(plain):
             redrawn, how = _redrawn(plain, payoff, trade.coupon, plan, paths), f"{how}, name by name"

@@ -43,10 +43,22 @@ def either_side(sampler: Sampler, direction: Floats | float) -> tuple[Sampler, S
     return sides[0], sides[1]
 
 
+def _trial(sampler: Sampler) -> Block:
+    return Block(0, 0, BATCH * min(50, max(1, _TRIAL_CELLS // (BATCH * len(sampler.marginals.names)))))
+
+
+def ignores_curves(sampler: Sampler) -> bool:
+    """Whether names default at the very same times on higher and on lower curves."""
+    if sampler.model._keeps_curves:
+        return False
+    trial = _trial(sampler)
+    up, down = (side.draw(trial.paths, trial.generator()).times for side in either_side(sampler, 1.0))
+    return bool((up <= sampler.horizon).any()) and np.array_equal(up, down)
+
+
 def moves_alone(sampler: Sampler) -> bool:
     """Whether moving some names' curves leaves the others' defaults be, as it does unless defaults are contagious."""
-    names = len(sampler.marginals.names)
-    trial = Block(0, 0, BATCH * min(50, max(1, _TRIAL_CELLS // (BATCH * names))))
+    names, trial = len(sampler.marginals.names), _trial(sampler)
     for chosen in (np.arange(names) % 2 == 0, np.arange(names) % 2 == 1):
         sides = either_side(sampler, chosen[:, None].astype(float))
         up, down = (side.draw(trial.paths, trial.generator()).times[:, -1] <= sampler.horizon for side in sides)
