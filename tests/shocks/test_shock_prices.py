@@ -13,6 +13,7 @@ from tranchelet import NthToDefault, Pool, Tranche, name_risk, price, price_all,
 from tranchelet.models.marshall_olkin import Driver, MarshallOlkin
 from tranchelet.models.simulation import Simulation
 from tranchelet.pricing import shock_counts
+from tranchelet.risk.repricing import repriced_jumps
 
 MARKET = sector_market("ABA-B")
 NAMES, POOL = MARKET.names, Pool(MARKET.names, [1, 2, 1, 3, 1])
@@ -152,3 +153,10 @@ def test_correlation_sensitivity_is_by_driver():
         "A share": slope(model(sector=0.31), model(sector=0.29)),
     }
     assert dict(trade_risk(trade, MARKET, model()).correlation_by_point) == pytest.approx(expected, rel=2e-3)
+
+
+@pytest.mark.parametrize("case", FORWARDS)
+def test_a_forward_jumps_as_repricing_says(case):
+    trade, model = FORWARDS[case], MarshallOlkin(MODELS["shares"].drivers[1:3])
+    expected = trade.notional * repriced_jumps(trade, MARKET, model, 0)
+    assert name_risk(trade, MARKET, model).jump_to_default == pytest.approx(expected, abs=0.5)

@@ -12,12 +12,13 @@ from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.marshall_olkin import MarshallOlkin
 
-_MOST_STEPS = 40
+_MOST_STEPS, _MOST_LIMITS = 60, 300
 _SMALLEST, _HIGHEST_INTENSITY = 1e-7, 2.0
-_PULL = 1e-5  # towards the start, which settles what the quotes leave open
-_EXACT = 1e-6
+_BUMP, _LONGEST_STEP = 1e-6, 1.5  # in logarithms
+_EXACT, _STALLED = 1e-8, 1e-5
 # Each mode of the distribution can serve one tranche or another, so fits start from rarer and commoner shocks too.
 _OTHER_STARTS = (0.25, 4.0)
+_OfLogs = Callable[[Floats], Floats]
 
 
 def fit_choices(model: MarshallOlkin) -> dict[str, tuple[str, str]]:
@@ -61,30 +62,64 @@ class FreeDrivers:
     def fit(
         self, misses: Callable[[MarshallOlkin], Floats], market: Market, names: Sequence[str], horizon: float
     ) -> MarshallOlkin:
-        from scipy.optimize import brentq, least_squares
-
-        def room(logs: Floats) -> float:
-            return float(self.at(logs)._unchecked_shocks(market, names, horizon).idiosyncratic.min()) + 1e-13
-
-        def allowed(logs: Floats) -> Floats:
-            """Everything free is scaled down together until no idiosyncratic intensity is negative."""
-            if room(logs) >= 0:
-                return logs
-            return logs - float(brentq(lambda cut: room(logs - cut), 0, 60, xtol=1e-14))
-
-        def objective(logs: Floats) -> Floats:
-            inside = allowed(logs)
-            return np.concatenate([misses(self.at(inside)), _PULL * (logs - self.start), [0.1 * (logs - inside)[0]]])
+        def room(logs: Floats) -> Floats:
+            return self.at(logs)._unchecked_shocks(market, names, horizon).idiosyncratic.ravel() + 1e-13
 
         self.model._shocks(market, names, horizon)
-        lowest, best = np.full(len(self.start), np.log(_SMALLEST) - 1), None
-        signs = [{"intensity": 1, "loading": -1, "share": 0}[kind] for _, kind in self.fields]
+        signs = np.array([{"intensity": 1, "loading": -1, "share": 0}[kind] for _, kind in self.fields])
+        least, best = np.inf, self.start
         for factor in (1.0, *_OTHER_STARTS):
-            start = np.clip(self.start + np.log(factor) * np.array(signs), lowest, self.highest - 1e-6)
-            found = least_squares(objective, start, bounds=(lowest, self.highest), ftol=1e-6, max_nfev=_MOST_STEPS)
-            if best is None or found.cost < 0.99 * best.cost:
-                best = found
-            if np.abs(best.fun[: -len(start) - 1]).max() < _EXACT:
+            start = np.minimum(self.start + np.log(factor) * signs, self.highest)
+            size, found = _descend(lambda logs: misses(self.at(logs)), room, start, self.highest)
+            if size < 0.99 * least:
+                least, best = size, found
+            if least < _EXACT or not signs.any():
                 break
-        assert best is not None
-        return self.at(allowed(best.x))
+        return self.at(best)
+
+
+def _descend(misses: _OfLogs, room: _OfLogs, logs: Floats, highest: Floats) -> tuple[float, Floats]:
+    """Levenberg-Marquardt steps that keep `room` at zero or more. Lowering any number makes room, so bumps go down."""
+    logs, damping, unit = _allowed(room, logs), 0.1, np.eye(len(logs))
+    miss = misses(logs)
+    for _ in range(_MOST_STEPS):
+        if (size := float(np.linalg.norm(miss))) < _EXACT:
+            break
+        left, lowest = room(logs), np.minimum(logs, np.log(_SMALLEST))
+        slopes = np.array([miss - misses(logs - bump) for bump in _BUMP * unit]).T / _BUMP
+        uses = np.array([room(logs - bump) - left for bump in _BUMP * unit]).T / _BUMP
+        scales = np.maximum(uses.sum(axis=1), 1e-9)
+        tightest = np.argsort(left / scales)[:_MOST_LIMITS]
+        rows = np.vstack([(uses / scales[:, None])[tightest], unit, -unit])
+        limits = np.minimum(np.concatenate([(left / scales)[tightest], highest - logs, logs - lowest]), _LONGEST_STEP)
+        while damping < 1e4:
+            damped = np.vstack([slopes, max(damping * size, 1e-7) * unit])
+            step = _limited_least_squares(damped, np.pad(-miss, (0, len(logs))), rows, np.maximum(limits, 0.0))
+            trial = _allowed(room, np.minimum(logs + step, highest))
+            if np.linalg.norm(trial_miss := misses(trial)) < size:
+                logs, miss, damping = trial, trial_miss, damping / 2
+                break
+            damping *= 4
+        if np.linalg.norm(miss) > (1 - _STALLED) * size:
+            break
+    return float(np.linalg.norm(miss)), logs
+
+
+def _allowed(room: _OfLogs, logs: Floats) -> Floats:
+    """Everything free is scaled down together until no idiosyncratic intensity is negative."""
+    from scipy.optimize import brentq
+
+    if room(logs).min() >= 0:
+        return logs
+    return logs - float(brentq(lambda cut: room(logs - cut).min(), 0, 60, xtol=1e-14))
+
+
+def _limited_least_squares(matrix: Floats, target: Floats, rows: Floats, limits: Floats) -> Floats:
+    """The x with `matrix @ x` nearest the target and `rows @ x <= limits` (Lawson and Hanson, 1974, chapter 23)."""
+    from scipy.optimize import nnls
+
+    inverse = np.linalg.inv(np.linalg.qr(matrix, mode="r"))
+    free = inverse @ (inverse.T @ (matrix.T @ target))
+    system, last = np.vstack([-(rows @ inverse).T, rows @ free - limits]), np.eye(len(free) + 1)[-1]
+    gap = system @ nnls(system, last, maxiter=100 * len(rows))[0] - last
+    return np.asarray(free - inverse @ gap[:-1] / gap[-1])

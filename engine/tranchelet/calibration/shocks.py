@@ -90,7 +90,7 @@ def fit_to_default_correlations(
 
     partial = [name for name, own in model._entries.items() if any(entry.loading != 1 for entry in own)]
     free = FreeDrivers(model, [f"{name} intensity" for name in partial or model._entries] if vary is None else vary)
-    fitted = free.fit(lambda trial: 10 * (correlations(trial) - wanted), market, names, time)
+    fitted = free.fit(lambda trial: correlations(trial) - wanted, market, names, time)
     rows = zip(labels, wanted.tolist(), correlations(fitted).tolist(), strict=True)
     return MarshallOlkinFit(fitted, (Residual(label, "Default correlation", *values) for label, *values in rows))
 

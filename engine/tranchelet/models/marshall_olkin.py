@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -66,16 +67,21 @@ class Driver:
                 raise TrancheletError(f"Driver {self.name}, {error}") from None
         if self.sector is None:
             return np.ones(len(rows), bool)
-        sectors, key = market.quotes.sectors, _checks.squeezed(self.sector)
-        known = {sector for sector in set(sectors) if sector}
-        spellings = {sector for sector in known if _checks.squeezed(sector) == key}
-        if not spellings:
-            close = _checks.nearest(self.sector, sorted(known))
+        sectors, key = _sector_keys(market.quotes.sectors), _checks.squeezed(self.sector)
+        if key not in sectors:
+            close = _checks.nearest(self.sector, filter(None, market.quotes.sectors))
             remedy = f"The nearest is '{close}'; correct it or remove the driver." if close else "Add a Sector column."
             raise TrancheletError(
                 f"Driver {self.name}: no name in the market's quotes has the sector '{self.sector}'. {remedy}"
             )
-        return np.array([sectors[row] in spellings for row in rows.tolist()], bool)
+        return sectors[key][rows]
+
+
+@lru_cache(maxsize=16)
+def _sector_keys(sectors: tuple[str | None, ...]) -> dict[str, Flags]:
+    """Which names are in each sector, whatever its case and spacing."""
+    keys = np.array([_checks.squeezed(sector or "") for sector in sectors])
+    return {key: keys == key for key in set(keys.tolist()) - {""}}
 
 
 @dataclass(frozen=True, init=False)

@@ -8,9 +8,11 @@ import numpy as np
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet._compiled.jit import inlined, kernel
-from tranchelet._compiled.lanes import WIDTH, load, save, splat
+from tranchelet._compiled.lanes import WIDTH, all_less, load, save, splat
 from tranchelet.pricing._adjoint_kernel import _copy, _step_back
 from tranchelet.pricing._recursion_kernel import add_name
+
+_NEGLIGIBLE = 1e-30
 
 
 @inlined
@@ -22,6 +24,24 @@ def _load_outcomes(outcomes: Floats, chances: Floats, shares: Floats, steps: Int
     return longest
 
 
+@inlined
+def _clear(mass: Floats, at: int) -> bool:
+    """Empty a level if it is negligible. A nudged probability can be negative, so this goes by size."""
+    if not all_less(load(mass, at) * load(mass, at), splat(_NEGLIGIBLE**2)):
+        return False
+    save(mass, at, splat(0.0))
+    return True
+
+
+@inlined
+def _trimmed(mass: Floats, base: int, low: int, high: int) -> tuple[int, int]:
+    while high > low and _clear(mass, base + WIDTH * high):
+        high -= 1
+    while low < high and _clear(mass, base + WIDTH * low):
+        low += 1
+    return low, high
+
+
 @kernel
 def distributions(chances: Floats, weights: Floats, owners: Ints, shares: Floats, steps: Ints, size: int) -> Floats:
     """The probabilities of the sector's lowest `size` levels, by global state."""
@@ -31,13 +51,14 @@ def distributions(chances: Floats, weights: Floats, owners: Ints, shares: Floats
     for block in range(0, len(weights), WIDTH):
         mass[:] = 0.0
         save(mass, base, load(weights, block))
-        high = 0
+        low = high = 0
         for name in range(len(chances)):
             high = min(high + _load_outcomes(outcomes, chances, shares, steps, name, block), size - 1)
-            add_name(mass, base, 0, high, outcomes, steps, name)
+            add_name(mass, base, low, high, outcomes, steps, name)
+            low, high = _trimmed(mass, base, low, high)
         for lane in range(WIDTH):
             owner = owners[block + lane]
-            for level in range(high + 1):
+            for level in range(low, high + 1):
                 result[owner, level] += mass[base + WIDTH * level + lane]
     return result
 
@@ -55,18 +76,20 @@ def gains(chances: Floats, weights: Floats, owners: Ints, shares: Floats, steps:
     for block in range(0, cases, WIDTH):
         mass[:] = 0.0
         save(mass, base, load(weights, block))
-        high = 0
+        low = high = top = 0
         for name in range(names):
             highs[name] = high
             _copy(mass, base, stored, name * WIDTH * size, high + 1)
             high = min(high + _load_outcomes(outcomes, chances, shares, steps, name, block), size - 1)
-            add_name(mass, base, 0, high, outcomes, steps, name)
+            add_name(mass, base, low, high, outcomes, steps, name)
+            top = max(top, high)
+            low, high = _trimmed(mass, base, low, high)
         for lane in range(WIDTH):
             for k in range(2 * size):
                 values[WIDTH * k + lane] = payoffs[k % 2, owners[block + lane], k // 2]
         for name in range(names - 1, -1, -1):
             _load_outcomes(outcomes, chances, shares, steps, name, block)
-            _step_back(stored, name * WIDTH * size, highs[name], highs[name], values, outcomes, steps, name, sums)
+            _step_back(stored, name * WIDTH * size, highs[name], top, values, outcomes, steps, name, sums)
             for payoff in range(2):
                 value = splat(0.0)
                 for side in range(sides):

@@ -18,8 +18,8 @@ from tranchelet._arrays import Flags, Floats, Ints
 from tranchelet.models.shocks import Shocks
 from tranchelet.pricing.sectors import Ranking, Tree
 
-REPLICATES = 8  # independent scramblings, whose scatter is the standard error
-_POINTS = 256  # in each
+REPLICATES = 16  # independent scramblings, whose scatter is the standard error
+_POINTS = 128  # in each
 _MOST_EXACT_TERMS = 3200
 # The lightest joint state kept is the first of these that is cheap, unless that leaves out more than is tolerated.
 _LEAST_WEIGHTS = (1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8)
