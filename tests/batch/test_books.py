@@ -92,11 +92,15 @@ def test_a_bad_curve_fails_only_the_trades_that_need_it():
         ({"Model": "Tabled"}, "Table: a Clayton model takes none"),
         ({"Rank": 1}, "Rank: a Tranche has none"),
         ({"Product": "CDO²", "Pool": None, "Inner": "Absent"}, "Absent is neither in the table Inner nor"),
+        ({"Pool": "Split"}, "'Split' and 'split' look like one name"),
+        ({"Product": "CDO2", "Pool": None, "Inner": "Mezz"}, "'Mezz' and 'MEZZ' look like one name"),
         ({"Attach": "#REF!"}, "#REF!"),
     ],
 )
 def test_a_bad_row_fails_alone(changes, words):
     pools = [*POOLS, ["Twice", NAMES[0]], ["Twice", NAMES[0]], ["Unquoted", "Nobody"]]
+    pools += [["Split", NAMES[0]], ["split", NAMES[1]]]
+    inner = [["Inner", "Pool", "Attach", "Detach"], ["Mezz", "Low", 0.0, 0.1], ["MEZZ", "High", 0.0, 0.1]]
     models = table(
         {"Model": "Flat", "Kind": "Gaussian", "Correlation": 0.3, "Remark": "ignored"},
         {"Model": "Loop", "Kind": "Stochastic recovery", "Correlation": "Loop"},
@@ -104,7 +108,9 @@ def test_a_bad_row_fails_alone(changes, words):
         {"Model": "Misspelt", "Kind": "Gaussian", "Correlation": 0.3, "Resolutoin": 2.0},
         {"Model": "Tabled", "Kind": "Clayton", "Theta": 1.0, "Table": "Quotes"},
     )
-    good, bad = errors(tranche("Good", Pool="Low", Model="Flat"), tranche("Bad", **changes), Pools=pools, Models=models)
+    good, bad = errors(
+        tranche("Good", Pool="Low", Model="Flat"), tranche("Bad", **changes), Pools=pools, Models=models, Inner=inner
+    )
     assert good is None and bad.startswith("Trades row 3 (Bad)") and words in bad
 
 

@@ -110,8 +110,7 @@ class BookModels:
 
     def _value(self, cell: Cell, column: Column, reader: Reader[Any]) -> Any:
         """Where a formula would give a model's handle, a book gives its name."""
-        is_words = isinstance(cell, str) and not (read_number(cell) or cells.error_code(cell))
-        if is_words and not isinstance(cell, cells.Unreadable) and _takes_a_model(reader):
+        if cells.read(_is_words, cell, column.label) and _takes_a_model(reader):
             return self.named(cell)
         return cells.read(reader, cell, column.label, column.unit)
 
@@ -122,6 +121,10 @@ class BookModels:
         return skew.replace(
             **parameters, index=skew.index or self._index.pool, market=skew.market or self._index.market
         )
+
+
+def _is_words(cell: Cell, unit: str | None) -> bool:
+    return isinstance(cell, str) and not read_number(cell)
 
 
 def _number_or_model(cell: Cell, unit: str | None) -> Model:

@@ -9,6 +9,7 @@ from tranchelet._checks import nearest
 from tranchelet_addin.books.book import Book, remembered
 from tranchelet_addin.functions.models import by_name
 from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.names import lookalikes
 from tranchelet_addin.tables.nested import PoolFinder
 from tranchelet_addin.tables.pools import read_pool, read_pools
 from tranchelet_addin.tables.table import Range, Table
@@ -39,7 +40,7 @@ class BookPools:
             raise pool
         return pool or read_pool(self._own_table(name, "Pool", "Pools", listed), self.defaults())
 
-    def _read_structures(self) -> dict[str, Range]:
+    def _read_structures(self) -> dict[str, Range | TrancheletError]:
         """Each structure's rows of the Inner table, under its header and with their row numbers."""
         if (source := self._book.find("Inner")) is None or not (table := Table(source)).rows:
             return {}
@@ -47,11 +48,17 @@ class BookPools:
         numbers: dict[str, list[int]] = {}
         for name, number in zip(table.values(table.require("Inner"), cells.text), table.numbers, strict=True):
             numbers.setdefault(name, [table.header_row]).append(number)
-        return {name: replace(source, rows=[rows[n] for n in lines], lines=lines) for name, lines in numbers.items()}
+        faults = {name: TrancheletError(f"{source.place}: {cause}") for name, cause in lookalikes(numbers).items()}
+        return {
+            name: faults.get(name) or replace(source, rows=[rows[number] for number in lines], lines=lines)
+            for name, lines in numbers.items()
+        }
 
     def _inner(self, name: str, read: InnerReader) -> list[Any]:
         listed = _unless_quotes(self._structures, name)
-        return read(listed.get(name) or self._own_table(name, "Inner", "the table Inner", listed), self.named)
+        if isinstance(source := listed.get(name), TrancheletError):
+            raise source
+        return read(source or self._own_table(name, "Inner", "the table Inner", listed), self.named)
 
     def _own_table(self, name: str, column: str, table: str, listed: Iterable[str]) -> Range:
         if source := self._book.find(name):

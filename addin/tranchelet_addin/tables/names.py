@@ -1,5 +1,6 @@
 """The names of curves. A vendor's file has several for one ticker, by tier, currency and documentation clause."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from tranchelet._checks import squeezed
@@ -55,6 +56,19 @@ def read_names(table: Table, column: Column, groups: Iterable[Sequence[int]] | N
                     for index, kind in zip(indices, kinds, strict=True):
                         names[index] = " ".join(filter(None, (name, *kind)))
     return names
+
+
+def lookalikes(labels: Iterable[str]) -> dict[str, str]:
+    """For each group's label that another all but repeats, the fault: a slip of case would split the group unseen."""
+    alike: dict[str, list[str]] = {}
+    for label in labels:
+        alike.setdefault("".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip("."), []).append(label)
+    return {
+        label: f"'{group[0]}' and '{group[1]}' look like one name. Spell them alike, or tell them further apart."
+        for group in alike.values()
+        if group[1:]
+        for label in group
+    }
 
 
 def _word(cell: cells.Cell, unit: str | None) -> str:

@@ -7,7 +7,7 @@ from tranchelet._checks import amount, fraction
 from tranchelet.products.pool import MOST_NAMES
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.limits import within
-from tranchelet_addin.tables.names import name_column, qualifier_columns, read_names, settle_repeats
+from tranchelet_addin.tables.names import lookalikes, name_column, qualifier_columns, read_names, settle_repeats
 from tranchelet_addin.tables.quote_columns import long_columns
 from tranchelet_addin.tables.table import Column, Range, Table, combined
 
@@ -63,6 +63,8 @@ def _long_pools(
         members.setdefault(label, []).append(index)
     names = read_names(table, name, members.values())
     notionals, recoveries = _notionals(table, notional, required=False), _realised(table, realised)
+    for label, cause in lookalikes(members).items():
+        table.fault(members[label][0], pool, cause)
     sized = set()
     for label, rows in members.items():
         table.refuse_repeats([names[index] for index in rows], rows)
