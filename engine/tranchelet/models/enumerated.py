@@ -30,7 +30,7 @@ class BasketLaw(ABC):
 
     @property
     def breaks(self) -> Floats:
-        """The times, other than the curves' knots, at which those densities may jump."""
+        """The times, from today on, at which the law starts afresh: the densities may jump, and then be steep."""
         return np.empty(0)
 
 

@@ -33,7 +33,7 @@ class ExactRank:
 
     @property
     def breaks(self) -> Floats:
-        return np.append(self.market._curves.knots, self.source.breaks if isinstance(self.source, BasketLaw) else [])
+        return self.source.breaks if isinstance(self.source, BasketLaw) else np.empty(0)
 
     def survival(self, times: Floats) -> Floats:
         if isinstance(self.source, BasketLaw):

@@ -18,10 +18,10 @@ from tranchelet.models.enumerated import members
 from tranchelet.models.model import Model
 from tranchelet.models.term_structure.free import TermStructureFree
 from tranchelet.pricing.basket import _rank_left
+from tranchelet.pricing.enumerated import over_periods
 from tranchelet.pricing.legs import mid_period
 from tranchelet.pricing.price import as_model, check_market
 from tranchelet.pricing.ranks import DrawnRank, check_clear, joint_survival, rank_law
-from tranchelet.pricing.time_integral import integrate
 from tranchelet.pricing.valuation import Valuation, valuation
 from tranchelet.products.pool import Pool, as_pool
 from tranchelet.products.portfolio import NthToDefault
@@ -145,11 +145,9 @@ def knock_out_price(trade: NthToDefault, market: Market, model: Model | float) -
         alive = law.clear * law.survival(times)
         paid = -losses.mean() * np.diff(alive)
         if np.ptp(losses):
-            excess, fastest = (
-                (losses - losses.mean())[:, None],
-                float(market._curves.hazards[market._rows(names)].sum()),
-            )
-            paid += law.clear * integrate(lambda at: law.rates(at) @ excess, times, law.breaks, fastest).values[:, 0]
+            excess = (losses - losses.mean())[:, None]
+            extra = over_periods(lambda at: law.rates(at) @ excess, times, market, names, law.breaks)
+            paid += law.clear * extra.values[:, 0]
     legs = rule.legs(np.append(0.0, np.cumsum(paid)), alive, f"{law.method}, knocked out by any early default")
     if isinstance(law, DrawnRank) and legs.annuity > 0:
         values = np.append(rule.middle_factors, 0.0)[periods] * losses[law.names]
