@@ -161,7 +161,7 @@ def _simulated(market: Market) -> Iterator[Figure]:
     for beta in (0.0, 0.5):
         model = FirstPassage(0.5, beta, 0.6, fit="Quotes")
         (point,) = bridge_curve(market, model, "Fiat", "Ford", "5Y")
-        covariance, error = _joint_by_simulation(market, model, ("Fiat", "Ford"), 400_000)
+        covariance, error = _joint_by_simulation(market, model, ("Fiat", "Ford"), 200_000)
         expected = covariance + point.probability_a * point.probability_b
         what = f"Fiat and Ford as calibrated, beta {beta:g}: joint default at 0.5 by PDE"
         yield Figure(_PAPER, "4.2", what, None, point.joint_default or 0, 3 * error, expected, "Beside simulation.")

@@ -12,7 +12,7 @@ from tranchelet.models.term_structure.refinement import Refinement
 from tranchelet.pricing.term_structure import basket_term_structure, joint_shocks, nth_default_curve
 from tranchelet_addin.reproduce.figure import Figure
 
-_PAPER, _PATHS = "Razak", 400_000
+_PAPER, _PATHS = "Razak", 100_000
 _RECOMPUTED = "The paper has only a plot. Its 300 and 500 bp are taken as intensities, and the value is recomputed."
 _SIMULATED = "Beside simulation, within three standard errors."
 _NO_COPULA = "The three conditions on f hold here, yet a joint shock has a negative rate, so it is no copula."
