@@ -16,7 +16,7 @@ from tranchelet.models.intensity.margins import Margins, MarketMargins
 from tranchelet.models.model import Copula, FactorModel, Model
 
 APPROACHES = ("Threshold", "Survival")
-_CELLS_A_STEP = 2**14
+_CELLS_A_STEP = 2**16
 
 
 def checked_copula(copula: object, what: str = "Copula") -> Copula:
