@@ -27,7 +27,7 @@ from tranchelet.models.double_t import DoubleT
 from tranchelet.models.families import MEASURES, copula_family, member_of
 from tranchelet.models.simulation import Simulation
 from tranchelet.models.student import StudentT
-from tranchelet.pricing.joint import joint_default_probability
+from tranchelet.pricing.statistics import joint_default_probability
 
 ALL = [Gaussian(0.4), *MODELS.values()]
 TERMS = {"schedule": "Plain", "frequency": 1}

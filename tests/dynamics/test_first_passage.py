@@ -17,7 +17,7 @@ from tranchelet.models.first_passage.volatility import PassageFirm
 from tranchelet.models.first_passage.wedge import Pairs, _covariance, wedge_series
 from tranchelet.models.matrix import MatrixCopula
 from tranchelet.models.student import StudentT
-from tranchelet.pricing.joint import joint_default_probability
+from tranchelet.pricing.statistics import joint_default_probability
 from tranchelet_addin.reproduce import brigo_errais
 
 PAIR = ("N0", "N1")

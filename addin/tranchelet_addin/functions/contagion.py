@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-import tranchelet.risk.enumerated  # noqa: F401  (registers the pricers)
 from tranchelet import Market, Model, Pool, TrancheletError
 from tranchelet.calibration.contagion import contagion_correlations, contagion_density, implied_jump_ratio
 from tranchelet.dates.tenor import Horizon

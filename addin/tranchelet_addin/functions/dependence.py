@@ -7,7 +7,7 @@ from tranchelet._checks import choice
 from tranchelet.calibration.implied import implied_dependence
 from tranchelet.dates.tenor import Horizon
 from tranchelet.models.families import FAMILIES, MEASURES, OF_COPULA, copula_family, member_of
-from tranchelet.pricing.joint import joint_default_probability
+from tranchelet.pricing.statistics import joint_default_probability
 from tranchelet_addin.functions.models import KINDS
 from tranchelet_addin.functions.registry import worksheet
 from tranchelet_addin.tables import cells

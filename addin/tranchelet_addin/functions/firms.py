@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-import tranchelet.risk.firms  # noqa: F401  (it registers itself)
 from tranchelet import Market, Model, Pool, TrancheletError
 from tranchelet.calibration.variance_gamma import fit_variance_gamma
 from tranchelet.dates.tenor import Horizon

@@ -22,6 +22,8 @@ class Kind(NamedTuple):
 
 
 KINDS: dict[str, Kind] = {}
+# A symmetric copula is its own survival copula. It takes the key all the same, so that one cell can swap the kind.
+SYMMETRIC: Keys = {"Survival copula": cells.flag}
 
 
 def model_kind(name: str, parameters: Keys, table: str | None = None) -> Callable[[Builder], Builder]:
@@ -30,6 +32,10 @@ def model_kind(name: str, parameters: Keys, table: str | None = None) -> Callabl
         return build
 
     return register
+
+
+def symmetric(parameters: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in parameters.items() if key != "survival_copula"}
 
 
 def by_name(source: Range, header: str, *, required: bool = False) -> dict[str, float]:
@@ -41,9 +47,9 @@ def by_name(source: Range, header: str, *, required: bool = False) -> dict[str, 
     return {str(name): value for name, value in zip(names, values, strict=True) if value is not None}
 
 
-@model_kind("Gaussian", {"Correlation": cells.number, "Resolution": cells.number}, table="Name, Loading")
+@model_kind("Gaussian", {"Correlation": cells.number, "Resolution": cells.number, **SYMMETRIC}, table="Name, Loading")
 def _gaussian(parameters: dict[str, Any], table: Range | None) -> Model:
-    return Gaussian(loadings=by_name(table, "Loading") if table else (), **parameters)
+    return Gaussian(loadings=by_name(table, "Loading") if table else (), **symmetric(parameters))
 
 
 @worksheet("Models", example='"Gaussian", {"Correlation",0.3}')

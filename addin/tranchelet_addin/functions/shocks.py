@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-import tranchelet.risk.gaussian_sectors  # registers the pricers
-import tranchelet.risk.marshall_olkin  # noqa: F401
 from tranchelet import Market, Model, Pool, TrancheletError
 from tranchelet.calibration.model_skew import skew_of_model
 from tranchelet.calibration.shocks import MarshallOlkinFit, fit_to_default_correlations, fit_to_tranches
@@ -14,7 +12,7 @@ from tranchelet.models.gaussian_sectors import GaussianSectors
 from tranchelet.models.marshall_olkin import MarshallOlkin
 from tranchelet.pricing.marshall_olkin import shock_survival
 from tranchelet_addin.functions.correlation import STRUCTURE_TERMS
-from tranchelet_addin.functions.models import model_kind
+from tranchelet_addin.functions.models import SYMMETRIC, model_kind, symmetric
 from tranchelet_addin.functions.registry import held, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Reader, Rows, Value, is_blank
@@ -47,7 +45,7 @@ def _marshall_olkin(parameters: dict[str, Any], table: Range | None) -> Model:
 
 @model_kind(
     "Gaussian with sectors",
-    {"Correlation": cells.number, "Sector correlation": cells.number, "Resolution": cells.number},
+    {"Correlation": cells.number, "Sector correlation": cells.number, "Resolution": cells.number, **SYMMETRIC},
     "Sector, Correlation",
 )
 def _gaussian_sectors(parameters: dict[str, Any], table: Range | None) -> Model:
@@ -63,7 +61,7 @@ def _gaussian_sectors(parameters: dict[str, Any], table: Range | None) -> Model:
         values = read.values(read.require("Correlation", "Sector correlation"), cells.number)
         by_sector = dict(zip(map(str, sectors), values, strict=True))
     parameters.setdefault("sector_correlation", parameters["correlation"])
-    return GaussianSectors(by_sector=by_sector, **parameters)
+    return GaussianSectors(by_sector=by_sector, **symmetric(parameters))
 
 
 def _listed(source: Range, reader: Reader[Value]) -> list[Value]:

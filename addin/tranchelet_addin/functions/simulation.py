@@ -5,7 +5,7 @@ from typing import Any
 from tranchelet import Model, TrancheletError
 from tranchelet.models.matrix import MatrixCopula
 from tranchelet.models.simulation import Simulation
-from tranchelet_addin.functions.models import model_kind
+from tranchelet_addin.functions.models import SYMMETRIC, model_kind, symmetric
 from tranchelet_addin.functions.registry import handle_reader, held, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
@@ -27,14 +27,14 @@ def _simulation(parameters: dict[str, Any], table: Range | None) -> Model:
     return Simulation(parameters.pop("base_model"), **parameters)
 
 
-@model_kind("Gaussian matrix", {"Repair": cells.flag}, table=_MATRIX)
+@model_kind("Gaussian matrix", {"Repair": cells.flag, **SYMMETRIC}, table=_MATRIX)
 def _gaussian_matrix(parameters: dict[str, Any], table: Range | None) -> Model:
     if table is None:
         raise TrancheletError(f"Table: this model needs one. Give {_MATRIX.lower()}.")
-    return MatrixCopula(*read_matrix(table), **parameters)
+    return MatrixCopula(*read_matrix(table), **symmetric(parameters))
 
 
-@model_kind("Student t matrix", {"Degrees of freedom": cells.number, "Repair": cells.flag}, table=_MATRIX)
+@model_kind("Student t matrix", {"Degrees of freedom": cells.number, "Repair": cells.flag, **SYMMETRIC}, table=_MATRIX)
 def _student_matrix(parameters: dict[str, Any], table: Range | None) -> Model:
     if "degrees_of_freedom" not in parameters:
         raise TrancheletError("Parameters: a Student t matrix needs Degrees of freedom. Add that key and its value.")

@@ -6,7 +6,6 @@ from datetime import date
 
 import numpy as np
 
-import tranchelet.risk.gaussian_sectors  # noqa: F401  (registers the pricers)
 from tranchelet import Market, Model, Pool, Quotes, default_correlation, loss_distribution
 from tranchelet._arrays import Floats
 from tranchelet.calibration.model_skew import skew_of_model

@@ -54,6 +54,15 @@ def count_distribution(pool: Pool, market: Market, model: Model | float, horizon
     return _distribution(pool, market, as_model(model), horizon, grid_of)
 
 
+def joint_default_probability(pool: Pool, market: Market, model: Model | float, horizon: Horizon) -> float:
+    """The probability that every surviving name of a pool has defaulted by a date or tenor. Never simulated."""
+    if _needs_simulation(model := as_model(model)):
+        raise TrancheletError(
+            f"Model: {model._label} has no formula for this. Use TL_ALL_OR_NONE (all_or_none), which can simulate it."
+        )
+    return min(float(count_distribution(as_pool(pool), market, model, horizon).probabilities[-1]), 1.0)
+
+
 def _distribution(
     pool: Pool,
     market: Market,
