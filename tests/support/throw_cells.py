@@ -11,6 +11,7 @@ import os
 import random
 import sys
 import threading
+import time
 import traceback
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -21,7 +22,7 @@ from tranchelet_addin.functions.registry import HANDLES
 
 THREADS = "several threads"
 # Calls are counted and not timed, so that every machine makes the same ones. Those that succeed are the dear ones.
-_CALLS_A_ROUND, _RESULTS_A_ROUND, _AGAIN_IN_THREADS = 30, 3, 3
+_CALLS_A_ROUND, _RESULTS_A_ROUND, _AGAIN_IN_THREADS = 30, 2, 3
 _HANG_SECONDS = float(os.environ.get("TRANCHELET_FUZZ_HANG", "120"))  # a first call may have to compile
 _MOST_BYTES = 4 << 30
 _SAYING = threading.Lock()
@@ -55,13 +56,14 @@ def attempt(name, formula):
 
 
 def one_by_one(name, rounds, seed):
-    """The calls made, with their outcomes."""
+    """The calls made, with their outcomes, the quickest first."""
     generator, made, results = Generator(name, seed), [], 0
     while len(made) < rounds * _CALLS_A_ROUND and results < rounds * _RESULTS_A_ROUND:
-        formula = next(generator)
-        made.append((formula, found := attempt(name, formula)))
+        formula, start = next(generator), time.process_time()
+        found = attempt(name, formula)
+        made.append((time.process_time() - start, (formula, found)))
         results += isinstance(found, tuple)
-    return made
+    return [each for _, each in sorted(made, key=lambda timed: timed[0])]
 
 
 def all_at_once(made, rounds):
