@@ -20,13 +20,13 @@ ROUNDS, SEED = os.environ.get("TRANCHELET_FUZZ_ROUNDS", "1"), os.environ.get("TR
 MOST_DEATHS = 2 * int(ROUNDS)
 
 
-def faults_in(names, prelude="", **environment):
+def faults_in(names, prelude=""):
     """By name. After a death, a new process goes on with the next function."""
     faults, waiting = defaultdict(list), list(names)
     code = f"{prelude}\nimport runpy; runpy.run_module('support.throw_cells', run_name='__main__')"
     for _ in range(MOST_DEATHS):
         command = [sys.executable, "-c", code, ROUNDS, SEED, *waiting]
-        process = subprocess.run(command, capture_output=True, text=True, env=ENVIRONMENT | environment)
+        process = subprocess.run(command, capture_output=True, text=True, env=ENVIRONMENT)
         events = [json.loads(line) for line in process.stdout.splitlines()]
         for event in events:
             if "fault" in event:
@@ -55,7 +55,8 @@ def test_any_cells(faults, name):
 
 def test_an_exception_and_a_hang_are_found():
     prelude = '''if True:
-        import threading
+        import faulthandler, threading, unittest.mock
+        watchdog = faulthandler.dump_traceback_later = unittest.mock.Mock(wraps=faulthandler.dump_traceback_later)
         from tranchelet_addin.functions.registry import worksheet
         @worksheet("Test", "1.0")
         def tl_divides(x: float) -> float:
@@ -67,6 +68,7 @@ def test_an_exception_and_a_hang_are_found():
         @worksheet("Test", "")
         def tl_hangs() -> float:
             """Hangs."""
+            watchdog(0.1, **watchdog.call_args.kwargs)  # the same alarm, sooner
             threading.Event().wait()'''
-    found = faults_in(["TL_DIVIDES", "TL_HANGS"], prelude, TRANCHELET_FUZZ_HANG="1")
+    found = faults_in(["TL_DIVIDES", "TL_HANGS"], prelude)
     assert "ZeroDivisionError" in found["TL_DIVIDES"][0] and "Timeout" in found["TL_HANGS"][0]
