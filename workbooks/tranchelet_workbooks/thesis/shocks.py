@@ -1,0 +1,225 @@
+"""Section 2.6: Marshall-Olkin beside the elliptical copulas that have its default correlations."""
+
+from tranchelet_addin.reproduce.thesis_copulas import _SECTORS
+from tranchelet_addin.reproduce.thesis_shocks import thesis_market, thesis_model
+from tranchelet_workbooks.kit import Column, Field, Printed, Sheet
+from tranchelet_workbooks.thesis.backing import (
+    CHANCE,
+    PAIR,
+    PERCENT,
+    PLOTTED,
+    Backing,
+    alike,
+    at,
+    market_of,
+    one_driver,
+    shock_model,
+)
+
+_MODELS = {
+    "Marshall-Olkin": "shock_model",
+    "World alone": shock_model("world_driver"),
+    "Gaussian": 'TL_MODEL("Gaussian with sectors", gaussian_terms)',
+    "Student t": 'TL_MODEL("Student t", student_terms)',
+}
+_COMPARED = ("Marshall-Olkin", "Gaussian", "Student t")
+_POOL_CHANCE = "1-EXP(-pool_hazard*years)"
+_LOW = "Printed a little low."
+
+
+def _parameter(correlation: object, *, student: bool = False) -> str:
+    kind, terms = ("Student t", "freedom") if student else ("Gaussian", "")
+    return f'=TL_COPULA_PARAMETER("{kind}", "Default correlation", {correlation}, {terms}, {_POOL_CHANCE})'
+
+
+def shocks(sheet: Sheet, backing: Backing) -> None:
+    _inputs(sheet, backing)
+    _distributions(backing)
+    _correlation_figures(sheet)
+    _distribution_figures(sheet)
+    by_model = {
+        model: Column(f'=TL_DEFAULT_CORRELATION(pair_market, {handle}, {PAIR}, [@Years]&"Y")', PERCENT)
+        for model, handle in {"Marshall-Olkin": "pair_shock", "Gaussian": "pair_gaussian"}.items()
+    }
+    sheet.table("by_year", "Default correlation of chapter 1's names", {"Years": [1, 2, 3, 4, 5], **by_model})
+    sheet.beside()
+    for title, models in (
+        ("Figures 2.1 and 2.2: defaults under common shocks", ("Marshall-Olkin", "World alone")),
+        ("Figure 2.3: three copulas with one variance", _COMPARED),
+    ):
+        lines = [f"chances[{model}]" for model in models]
+        sheet.chart(title, "chances[Defaults]", lines, y_label="Probability", x_axis={"max": 100})
+    sheet.note("The Gaussian and Student t lines nearly coincide. Their values are on Workings.")
+    sheet.chart(
+        "Figure 2.4: the tail, as the hazard rate of each default",
+        "tails[Rank]",
+        [f"tails[{model}]" for model in _COMPARED],
+        y_label="Hazard a year",
+        x_axis={"max": 100},
+        y_axis={"log_base": 10, "num_format": "0E+00", "crossing": "min"},
+    )
+    lines = [f"by_year[{model}]" for model in by_model]
+    sheet.chart("Figure 2.5: default correlation by horizon", "by_year[Years]", lines, y_label="Default correlation")
+
+
+def _inputs(sheet: Sheet, backing: Backing) -> None:
+    quotes, (world, beta, *sectors) = thesis_market().quotes, thesis_model().drivers
+    sheet.fields(
+        "100 names in ten sectors",
+        Field("pool_hazard", "Intensity of each name", float(quotes.hazards[0]), PERCENT),
+        Field("world_intensity", "World intensity", world.intensity, PERCENT),
+        Field("beta_intensity", "Beta intensity", beta.intensity, PERCENT),
+        Field("beta_loading", "Beta loading", beta.loading),
+        Field("sector_intensity", "Sector intensity", sectors[0].intensity, PERCENT),
+        Field("sector_loading", "Sector loading", sectors[0].loading),
+    )
+    sheet.fields("Student t, with one factor", Field("degrees", "Degrees of freedom", 9), name="freedom")
+    sheet.fields(
+        "One shock on chapter 1's names",
+        Field("common_intensity", "Intensity", 0.01, PERCENT),
+        Field("common_loading", "Loading", 0.3915),
+    )
+    names = [driver.name for driver in sectors]
+    drivers = {
+        "Driver": Column([world.name, beta.name, *names], fixed=True),
+        "Intensity": Column(["=world_intensity", "=beta_intensity", *["=sector_intensity"] * len(names)], PERCENT),
+        "Loading": [1, "=beta_loading", *["=sector_loading"] * len(names)],
+        "Sector": Column([None, None, *names], fixed=True),
+    }
+    backing.pool("drivers", "Chapters 2 and 4: drivers", drivers)
+    for name, title, driver, intensity, loading in (
+        ("world_driver", "The world driver alone", "World", "=world_intensity", 1),
+        ("common_driver", "One shock on two names", "Common", "=common_intensity", "=common_loading"),
+    ):
+        backing.market.table(name, title, one_driver(driver, intensity, loading))
+    backing.pool("pool", "Chapters 2 and 4: names", alike(quotes.names, "=pool_hazard") | {"Sector": quotes.sectors})
+    pairs = "=TL_DEFAULT_CORRELATION(pool_market, shock_model, INDEX(pool[Name], 1), INDEX(pool[Name], {}), horizon)"
+    others, neighbours = "(ROWS(pool[Name])-1)", "(COUNTIF(pool[Sector], INDEX(pool[Sector], 1))-1)"
+    pair = f"TL_DEFAULT_CORRELATION(pair_market, pair_shock, {PAIR}, horizon)"
+    backing.handles.fields(
+        "Chapter 2",
+        Field("pool_market", "100 names", market_of("pool")),
+        Field("shock_model", "Their shocks", f"={shock_model('drivers')}"),
+        Field("within", "Default correlation within a sector", pairs.format(2), PERCENT),
+        Field("across", "Across sectors", pairs.format("ROWS(pool[Name])"), PERCENT),
+        Field("overall", "Over all pairs", f"=across+(within-across)*{neighbours}/{others}", PERCENT),
+        Field("pair_shock", "One shock on two names", f"={shock_model('common_driver')}"),
+        Field(
+            "pair_gaussian",
+            "The Gaussian correlation that matches it",
+            f'=TL_COPULA_PARAMETER("Gaussian", "Default correlation", {pair}, , 1-EXP(-pair_hazard*years))',
+            PERCENT,
+        ),
+    )
+    backing.handles.fields(
+        "Gaussian with the same default correlations",
+        Field("", "Correlation", _parameter("across")),
+        Field("", "Sector correlation", _parameter("within"), PERCENT),
+        name="gaussian_terms",
+    )
+    backing.handles.fields(
+        "Student t with the same over all pairs",
+        Field("", "Correlation", _parameter("overall", student=True)),
+        Field("", "Degrees of freedom", "=degrees"),
+        name="student_terms",
+    )
+
+
+def _distributions(backing: Backing) -> None:
+    sources = {model: f"losses_{number}" for number, model in enumerate(_MODELS, 1)}
+    for model, name in sources.items():
+        formula = f"=TL_LOSS_DISTRIBUTION(pool, pool_market, {_MODELS[model]}, horizon)"
+        backing.spill(name, f"Chapter 2: {model}", formula, {"Loss": "0.0%", "Probability": CHANCE})
+    counts = list(range(len(thesis_market().names) + 1))
+
+    def mode(model: str) -> str:
+        sides = (f"[@{model}]>SUMIF(chances[Defaults], [@Defaults]{step}, chances[{model}])" for step in ("-1", "+1"))
+        return f'=IF(AND({", ".join(sides)}), [@Defaults], "")'
+
+    columns = {model: Column(f"={name}[Probability]", CHANCE) for model, name in sources.items()}
+    modes = {f"{model} mode": mode(model) for model in list(_MODELS)[:3]}
+    backing.table("chances", "Chapter 2: defaults", {"Defaults": Column(counts, fixed=True), **columns, **modes})
+    hazards = {
+        model: Column(f'=-LN(1-SUMIF(chances[Defaults], ">="&[@Rank], chances[{model}]))/years', "0.0000%")
+        for model in _COMPARED
+    }
+    backing.table("tails", "Chapter 2: each default's hazard rate", {"Rank": Column(counts[1:], fixed=True), **hazards})
+
+
+def _correlation_figures(sheet: Sheet) -> None:
+    figures = [
+        Printed("Default correlation within sectors", 0.1925, "=within", 5e-6, 0.19305, _LOW),
+        Printed("Default correlation across sectors", 0.1616, "=across", 5e-6, 0.16206, _LOW),
+    ]
+    for (degrees, target), (printed, expected) in _SECTORS.items():
+        row = 1 + [round(100 * (figure.printed or 0), 2) for figure in figures].index(target)
+        ours = _parameter(f"INDEX(correlation_figures[Printed], {row})", student=bool(degrees))
+        label = f"{'Student t' if degrees else 'Gaussian'} correlation for {target}%"
+        figures.append(Printed(label, printed / 100, ours, 5e-6, expected / 100, _LOW))
+    gaussian = {years: f"={at('by_year', 'Years', years, 'Gaussian')}" for years in (1, 4)}
+    figures += [
+        Printed("Two names under one shock", 0.15, f"={at('by_year', 'Years', 5, 'Marshall-Olkin')}", 1e-4),
+        Printed("Their Gaussian correlation", 0.4104, "=pair_gaussian", 5e-5),
+        Printed("Its default correlation at 4 years", 0.138, gaussian[4], 5e-5, 0.13863, "Printed cut short."),
+        Printed("Its default correlation at 1 year", 0.08, gaussian[1], 5e-3),
+    ]
+    sheet.compare("correlation_figures", "Section 2.6: correlations", figures, "0.000%")
+
+
+def chance_figures(table: str, column: str) -> list[Printed]:
+    """The probabilities that pin the pool's distribution, whichever method found it."""
+    return [
+        Printed(
+            f"Chance of {count} defaults",
+            None,
+            f"={at(table, 'Defaults', count, column)}",
+            1e-7,
+            chance,
+            PLOTTED,
+            CHANCE,
+        )
+        for count, chance in ((0, 0.0481289), (25, 0.0159512), (100, 0.00249688))
+    ]
+
+
+def _distribution_figures(sheet: Sheet) -> None:
+    def deviation(model: str) -> str:
+        counts, chances = "chances[Defaults]", f"chances[{model}]"
+        return f"=SQRT(SUMPRODUCT({counts}, {counts}, {chances})-SUMPRODUCT({counts}, {chances})^2)"
+
+    def last(model: str) -> str:
+        return f"=INDEX(tails[{model}], ROWS(tails[Rank]))"
+
+    figures = [
+        *chance_figures("chances", "Marshall-Olkin"),
+        *(
+            Printed(f"Modes, {model}", count, f"=COUNT(chances[{model} mode])", 0)
+            for model, count in zip(_MODELS, (4, 2, 1), strict=False)
+        ),
+        *(
+            Printed(
+                f"Defaults at mode {number} (0 if none)",
+                None,
+                f"=IFERROR(SMALL(chances[Marshall-Olkin mode], {number}), 0)",
+                0,
+                count,
+                PLOTTED,
+            )
+            for number, count in enumerate((2, 27, 44, 100), 1)
+        ),
+        *(
+            Printed(
+                f"Standard deviation, {model}",
+                None,
+                deviation(model),
+                1e-3,
+                deviation("Marshall-Olkin"),
+                "Marshall-Olkin's.",
+                "0.000",
+            )
+            for model in _COMPARED[1:]
+        ),
+        Printed("Hazard of the last default", 0.0005, last("Marshall-Olkin"), 1e-6, format="0.0000%"),
+        Printed("The same, Gaussian", 0, last("Gaussian"), 1e-6, format="0.0000%"),
+    ]
+    sheet.compare("distribution_figures", "Section 2.6: distributions", figures, "0")

@@ -1,0 +1,73 @@
+"""Section 2.7: the iTraxx skew, and Marshall-Olkin fitted to it."""
+
+from tranchelet_addin.reproduce.thesis_skew import SIDES, itraxx_market, itraxx_quotes
+from tranchelet_workbooks.kit import Column, Field, Printed, Sheet
+from tranchelet_workbooks.thesis.backing import PERCENT, Backing, alike, market_of, shock_model
+
+_STARTS = (("World", 5e-4, 1), ("Beta", 0.02, 0.05), ("Bust", 0.002, 0.2))
+_HEADERS = ("Attach", "Detach", "Upfront", "Running (bp)")
+_FITS = {"two": 2, "three": 3}
+_TOLERANCE, _COMPOUND_TOLERANCE = 0.004, 0.0075
+_COMPOUND = (0.0592, 0.1356, 0.2082, 0.2954)  # of the bids above the equity, whose own is its base correlation
+
+
+def skew(sheet: Sheet, backing: Backing) -> None:
+    sheet.beside()
+    sheet.fields("Section 2.7: iTraxx", Field("index_spread", "Index spread (bp)", 37))
+    sheet.note("The thesis gives no pool or rates. We assume 125 equal names, with the terms on Market.")
+    hazard = "=index_spread/10000/(1-recovery)"
+    backing.pool("itraxx", "Section 2.7: names", alike(itraxx_market().names, hazard))
+    handles = [Field("index_market", "125 names", market_of("itraxx"))]
+    figures = []
+    for side, (_, printed) in SIDES.items():
+        quotes = itraxx_quotes(side)
+        rows = [[quote.attach, quote.detach, quote.upfront, round(1e4 * quote.running, 6)] for quote in quotes]
+        sheet.inputs(side, side.title(), [list(_HEADERS), *map(list, rows)])
+        implied = f"TL_BASE_CORRELATION(itraxx, index_market, {side}, horizon, terms)"
+        backing.spill(f"{side}_skew", f"Section 2.7: the {side}'s skew", f"=TL_SHOW({implied})")
+        figures += [
+            Printed(
+                f"{side.title()}, 0-{quote.detach:.0%}",
+                figure / 100,
+                f"=INDEX({side}_skew[Correlation], {row})",
+                _TOLERANCE,
+            )
+            for row, (quote, figure) in enumerate(zip(quotes, printed, strict=True), 1)
+        ]
+    sheet.compare("skew_figures", "Base correlations", figures, PERCENT)
+    sheet.compare("compound_figures", "Compound correlations, the lower where there are two", _compound(), PERCENT)
+    backing.market.beside()
+    for word, size in _FITS.items():
+        start = [["Driver", "Intensity", "Loading"], *_STARTS[:size]]
+        title = f"Section 2.7: start of the fit, {word} drivers"
+        backing.market.inputs(
+            f"{word}_start", title, list(map(list, start)), formats={"Intensity": PERCENT, "Loading": "0.00"}
+        )
+        fit = f"=TL_FIT_SHOCKS_TO_TRANCHES(itraxx, index_market, {shock_model(f'{word}_start')}, bid, horizon, terms)"
+        handles.append(Field(f"{word}_fit", f"Fit of {word} drivers", fit))
+        implied = f"TL_MODEL_SKEW(itraxx, index_market, {word}_fit, bid, horizon, terms)"
+        backing.spill(f"{word}_skew", f"Section 2.7: skew of {word} drivers", f"=TL_SHOW({implied})")
+    backing.handles.fields("Section 2.7", *handles)
+    backing.spill("fitted", "Section 2.7: three drivers, fitted", "=TL_SHOW(three_fit)", {"Intensity": "0.000%"})
+    skews = {"Bid": "bid", "Offer": "offer", "Two drivers": "two", "Three drivers": "three"}
+    columns = {label: Column(f"={name}_skew[Correlation]", PERCENT) for label, name in skews.items()}
+    sheet.table("skews", "Marshall-Olkin fitted to the bid", {"Detach": "=bid_skew[Detach]", **columns})
+    sheet.note("The thesis fits a world and a beta driver. A third is needed to reprice all five quotes.")
+    sheet.chart(
+        "Figure 2.6: base correlation",
+        "skews[Detach]",
+        [f"skews[{label}]" for label in list(skews)[:3]],
+        points="skews[Three drivers]",
+        y_label="Base correlation",
+    )
+    sheet.book.check("Three drivers give the bid's skew", "=MAX(ABS(skews[Three drivers]-skews[Bid]))", 1e-4)
+
+
+def _compound() -> list[Printed]:
+    figures = []
+    for row, (quote, printed) in enumerate(zip(itraxx_quotes("bid")[1:], _COMPOUND, strict=True), 2):
+        attach, detach, upfront, running = (f"INDEX(bid[{header}], {row})" for header in _HEADERS)
+        tranche = f"TL_TRANCHE(itraxx, {attach}, {detach}, horizon, {running}, terms)"
+        ours = f"=MIN(TL_COMPOUND_CORRELATION({tranche}, index_market, {upfront}))"
+        figures.append(Printed(f"Bid, {100 * quote.attach:.0f}-{quote.detach:.0%}", printed, ours, _COMPOUND_TOLERANCE))
+    return figures

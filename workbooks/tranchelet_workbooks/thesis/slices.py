@@ -1,0 +1,193 @@
+"""Chapter 5: a pool's default slices as single names, and a basket of baskets as first-to-defaults."""
+
+from tranchelet_addin.reproduce.thesis_slices import _convolved, stand_in_market, stand_in_model
+from tranchelet_workbooks.kit import Column, Field, Printed, Sheet
+from tranchelet_workbooks.thesis.backing import BP, PERCENT, Backing, at, market_of, one_driver, shock_model
+from tranchelet_workbooks.thesis.hedges import NAMES
+
+_WORLDS = {"Low": 1e-5, "Middle": 2.5e-4, "High": 2.5e-3}
+_SECTIONS = (1, 5, 10, 20, 30)
+_AS_PRINTED, _NEXT = "Equivalent names", "Correlation with next"
+_FIRST_40 = {"min": 0, "max": 40}
+_UNIT = {"min": 0, "max": 1}
+
+
+def _slices(model: str, method: str = _AS_PRINTED) -> str:
+    return f'TL_SLICES(portfolio, slice_market, {model}, horizon, "{method}")'
+
+
+def _with_next(model: str, method: str = _AS_PRINTED) -> str:
+    return f"=INDEX({_slices(model, method)}, 0, 3)"
+
+
+def slices(sheet: Sheet, backing: Backing) -> None:
+    _inputs(sheet, backing)
+    _workings(backing)
+    _figures(sheet)
+    _nested(sheet, backing)
+    sheet.beside()
+    rank = "equivalent[Rank]"
+    loadings = {driver: f"equivalent[Loading ({driver})]" for driver in ("World", "Beta", "Sector 1")}
+    sheet.chart("Figure 5.4: each slice's loadings", rank, loadings, y_label="Loading", x_axis=_FIRST_40, y_axis=_UNIT)
+    lines = {"Equivalent names, as printed": f"equivalent[{_NEXT}]", "True ranks": f"true_ranks[{_NEXT}]"}
+    sheet.chart("Figure 5.6: correlation of neighbouring slices", rank, lines, x_axis=_FIRST_40, y_axis=_UNIT)
+    lines = {f"{level} world intensity": f"world_{level.lower()}[{_NEXT}]" for level in _WORLDS}
+    sheet.chart("Figure 5.8: the same with the world driver alone", rank, lines, x_axis=_FIRST_40, y_axis=_UNIT)
+    sheet.beside()
+    lines = {f"With slice {number}": f"section_{number}[{number}]" for number in _SECTIONS}
+    title = "Figure 5.5: sections of the correlation surface"
+    sheet.chart(title, rank, lines, y_label="Default correlation", x_axis=_FIRST_40, y_axis=_UNIT)
+    sheet.chart(
+        "Figure 5.7: the two plateaus of spread",
+        rank,
+        "slice_spreads[Spread (bp)]",
+        x_axis=_FIRST_40,
+        y_axis={"log_base": 10},
+    )
+
+
+def _inputs(sheet: Sheet, backing: Backing) -> None:
+    quotes, (world, beta, *sectors) = stand_in_market().quotes, stand_in_model().drivers
+    sheet.fields(
+        "Drivers",
+        Field("slice_world", "World intensity", world.intensity, "0.000%"),
+        Field("slice_beta", "Beta intensity", beta.intensity, "0.000%"),
+        Field("beta_share", "Beta's share of each spread", beta.share, "0%"),
+        Field("sector_share", "The sector's share", sectors[0].share, "0%"),
+        *(
+            Field(f"{level.lower()}_world", f"{level} world intensity, for figure 5.8", intensity, "0.000%")
+            for level, intensity in _WORLDS.items()
+        ),
+    )
+    sheet.note(
+        "The thesis gives its pool only in summary. A generated one with that summary stands in, on Market, so the "
+        "tolerances are wide. Here a spread is an intensity."
+    )
+    names = [driver.name for driver in sectors]
+    drivers = {
+        "Driver": Column([world.name, beta.name, *names], fixed=True),
+        "Intensity": Column(["=slice_world", "=slice_beta", *(driver.intensity for driver in sectors)], "0.000%"),
+        "Loading": [1],
+        "Share": Column([None, "=beta_share", *["=sector_share"] * len(names)], "0%"),
+        "Sector": Column([None, None, *names], fixed=True),
+    }
+    backing.pool("slice_drivers", "Chapter 5: drivers", drivers)
+    for level in map(str.lower, _WORLDS):
+        backing.market.table(f"{level}_driver", f"Figure 5.8: {level}", one_driver("World", f"={level}_world", 1))
+    columns = {"Recovery": quotes.recoveries.tolist(), "Hazard": quotes.hazards.tolist(), "Sector": quotes.sectors}
+    backing.pool("portfolio", "Chapter 5: names", {"Name": Column(quotes.names, fixed=True), **columns})
+    backing.handles.fields(
+        "Chapter 5",
+        Field("slice_market", "100 names", market_of("portfolio")),
+        Field("slice_model", "Their shocks", f"={shock_model('slice_drivers')}"),
+        Field(
+            "nested_trade", "Basket of baskets", "=TL_BASKET_OF_BASKETS(members, inner, outer_rank, horizon, , terms)"
+        ),
+    )
+    correlation = Column("=TL_DEFAULT_CORRELATION(slice_market, slice_model, [@One], [@Other], horizon)", PERCENT)
+    for kind, firsts, step in (("across", range(0, 50, 3), 50), ("within", range(0, 54, 3), 1)):
+        pairs = [(a, a + step) for a in firsts if (quotes.sectors[a] == quotes.sectors[a + step]) == (kind == "within")]
+        one, other = ([quotes.names[row] for row in side] for side in zip(*pairs, strict=True))
+        backing.table(
+            f"pairs_{kind}",
+            f"Chapter 5: pairs {kind} sectors",
+            {"One": one, "Other": other, "Correlation": correlation},
+        )
+
+
+def _workings(backing: Backing) -> None:
+    backing.spill("equivalent", "Chapter 5: equivalent names", f"={_slices('slice_model')}")
+    spreads = {"Rank": "=equivalent[Rank]", "Spread (bp)": "=-10000*LN(1-equivalent[Default probability])/years"}
+    backing.table("slice_spreads", "Chapter 5: spreads", spreads)
+    backing.spill("true_ranks", "Chapter 5: true ranks", _with_next("slice_model", "Exact"))
+    for level in map(str.lower, _WORLDS):
+        backing.spill(
+            f"world_{level}", f"Chapter 5: a {level} world driver alone", _with_next(shock_model(f"{level}_driver"))
+        )
+    surface = f'TL_SLICE_CORRELATIONS(portfolio, slice_market, slice_model, horizon, "{_AS_PRINTED}")'
+    for number in _SECTIONS:
+        backing.spill(f"section_{number}", "Correlation with slice", f"=INDEX({surface}, 0, {number + 1})")
+
+
+def _figures(sheet: Sheet) -> None:
+    def of(rank: int, column: str, table: str = "equivalent") -> str:
+        return f"={at(table, 'Rank', rank, column)}"
+
+    following, ranks = f"equivalent[{_NEXT}]", "equivalent[Rank]"
+    hump = f"MAX(IF({ranks}<=15, {following}, 0))"
+    trough = f"=MIN(IF({ranks}>MATCH({hump}, {following}, 0), {following}, 1))"
+    figures = [
+        Printed(
+            "Default correlation across sectors",
+            0.07,
+            "=AVERAGE(pairs_across[Correlation])",
+            0.03,
+            None,
+            "A sample of pairs.",
+        ),
+        Printed(
+            "Default correlation within sectors",
+            0.14,
+            "=AVERAGE(pairs_within[Correlation])",
+            0.03,
+            None,
+            "A sample of pairs.",
+        ),
+        Printed("Beta loading of the first slice", 1, of(1, "Loading (Beta)"), 0.01),
+        Printed("Beta loading of slice 30", 0, of(30, "Loading (Beta)"), 0.01),
+        Printed("World loading of the last slice", 1, of(100, "Loading (World)"), 1e-3),
+        Printed("Correlation of the first two slices", 0, of(1, _NEXT), 0.1),
+        Printed("At the top of the hump", 0.95, f"={hump}", 0.05),
+        Printed("In the trough after it", 0.15, trough, 0.1),
+        Printed("Of the last two slices", 1, of(99, _NEXT), 1e-3),
+        Printed(
+            "Spread of slice 10 (bp)",
+            425,
+            of(10, "Spread (bp)", "slice_spreads"),
+            1e-2,
+            _convolved(stand_in_market(), stand_in_model(), 10),
+            "Short of 400 to 450.",
+            BP,
+        ),
+        Printed("Spread of slice 35 (bp)", 2.5, of(35, "Spread (bp)", "slice_spreads"), 0.1, format=BP),
+    ]
+    sheet.compare("slice_figures", "Section 5.4.4", figures, "0.000")
+
+
+def _nested(sheet: Sheet, backing: Backing) -> None:
+    """The third example of section 5.3, on chapter 3's names."""
+    sheet.fields("Section 5.3: a basket of two baskets", Field("outer_rank", "Outer rank", 1, choices=(1, 2)))
+    sheet.inputs("inner", "Inner baskets", [["Pool", "Rank"], ["Left", 2], ["Right", 2]])
+    backing.pool(
+        "members",
+        "Section 5.3: inner pools",
+        {"Name": Column(NAMES, fixed=True), "Left": [1, 1, 1, 0, 0], "Right": [1, 0, 0, 1, 1]},
+    )
+    backing.market.table(
+        "alike_five",
+        "Their quotes",
+        {"Name": Column(NAMES, fixed=True), "Hazard": "=basket[Hazard]", "Recovery": ["=recovery"] * len(NAMES)},
+    )
+    backing.handles.fields(
+        "Section 5.3", Field("nested_market", "Five names with one recovery", market_of("alike_five"))
+    )
+    backing.workings.beside()
+    formula = "=TL_EXPANSION(nested_trade, nested_market, basket_model)"
+    backing.workings.spill("expansion", "Section 5.3: its first-to-defaults", formula, room=16)
+    backing.workings.spill(
+        "nested_price",
+        "Its simulated price",
+        "=TL_PRICE(nested_trade, nested_market, basket_model)",
+        headers=("Field", "Value"),
+    )
+    field = 'VLOOKUP("{}", nested_price, 2, FALSE)'.format
+    four_errors = f"=4*{field('Standard error (bp)')}/10000*{field('Risky annuity')}"
+    weight = f'=SUMIF(expansion[Names], "{", ".join(NAMES)}", expansion[Weight])'
+    replicated = "=SUMPRODUCT(expansion[Weight], expansion[Protection leg])"
+    figures = [
+        Printed("Net weight on all five names", -1, weight, 0, 0, "It drops a factor of 2.", "0"),
+        Printed(
+            "Protection leg, replicated", None, replicated, four_errors, f"={field('Protection leg')}", "Simulated."
+        ),
+    ]
+    sheet.compare("nested_figures", "Its third example", figures, "0.000%")
