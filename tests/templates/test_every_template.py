@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from xml.etree import ElementTree
 
 import openpyxl
 import pytest
@@ -79,3 +80,14 @@ def test_the_preview_has_the_same_values_and_no_formula(stem):
     assert all("values only" in preview[place] for place in differing)
     with zipfile.ZipFile(io.BytesIO(content(stem, preview=True))) as package:
         assert not any(re.search(rb"<f[ >]|ANCHORARRAY", package.read(part)) for part in package.namelist())
+
+
+def test_charts_have_labelled_axes_and_saved_points(stem):
+    with zipfile.ZipFile(io.BytesIO(content(stem))) as package:
+        charts = [ElementTree.fromstring(package.read(part)) for part in package.namelist() if "/charts/" in part]
+    assert charts
+    for chart in charts:
+        axes = [*chart.iterfind(".//{*}catAx"), *chart.iterfind(".//{*}valAx")]
+        assert [bool(axis.findtext("{*}title//{*}t")) for axis in axes] == [True, True]
+        for series in chart.iterfind(".//{*}ser"):
+            assert any(point.text for tag in ("val", "yVal") for point in series.iterfind(f"{{*}}{tag}//{{*}}v"))

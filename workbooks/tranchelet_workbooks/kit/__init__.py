@@ -20,8 +20,8 @@ Formulas are Excel's, in any order, with names in place of addresses:
 Besides TL_ functions they may use those in `functions.py`.
 """
 
-from tranchelet_workbooks.kit.blocks import Column, Field, Printed, verdict
+from tranchelet_workbooks.kit.blocks import Column, Field, Printed, mirror, verdict
 from tranchelet_workbooks.kit.book import Book, Sheet
 from tranchelet_workbooks.kit.registry import template
 
-__all__ = ["Book", "Column", "Field", "Printed", "Sheet", "template", "verdict"]
+__all__ = ["Book", "Column", "Field", "Printed", "Sheet", "mirror", "template", "verdict"]

@@ -8,6 +8,7 @@ from tranchelet_addin.tables.cells import Cell
 
 Header = str | float
 PASSED, FAILED = "OK", "FAIL"
+NEXT_ROW, NEXT_COLUMN = "next row", "next column"  # as headers, the empty cells just outside a table
 
 
 def is_formula(cell: object) -> TypeGuard[str]:
@@ -22,6 +23,11 @@ def header_text(header: object) -> str:
 def verdict(condition: str) -> str:
     """A formula that shows OK if a condition holds, and FAIL if it does not or is an error."""
     return f'=IF(IFERROR({condition.removeprefix("=")}, FALSE), "{PASSED}", "{FAILED}")'
+
+
+def mirror(column: str) -> str:
+    """A formula that repeats a column of inputs, with its room, so that results can follow it row by row."""
+    return f'=IF({column}="", "", {column})'
 
 
 class Field(NamedTuple):
@@ -126,6 +132,11 @@ class Chart:
     y_label: str
     x_axis: Mapping[str, object]
     y_axis: Mapping[str, object]
+
+    @property
+    def rows(self) -> int:
+        """Its height. Bars need more, for a label beside each."""
+        return 24 if self.kind == "bar" else 17
 
 
 @dataclass(frozen=True, eq=False)

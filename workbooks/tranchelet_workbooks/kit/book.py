@@ -6,6 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from tranchelet_addin.tables.cells import Cell, Rows
 from tranchelet_workbooks.kit.blocks import (
+    NEXT_COLUMN,
+    NEXT_ROW,
     PASSED,
     Block,
     Chart,
@@ -55,23 +57,27 @@ class Sheet:
         self._add(Fields(name, title, fields, header), *(field.name for field in fields))
 
     def table(
-        self, name: str, title: str, columns: Columns, *, room: int = 0, header_format: str | None = None
-    ) -> None:
+        self, name: str, title: str, columns: Columns, *, room: int = 0, header_format: str | None = None,
+        bounded: bool = True,
+    ) -> None:  # fmt: skip
         """Columns of inputs and formulas, with `room` for more rows. A header that is a number is an input.
 
-        A column headed Check, of `verdict` formulas, counts among the book's checks.
+        A column headed Check, of `verdict` formulas, counts among the book's checks. Inputs pasted past the room would
+        be left out of every formula, so unless `bounded` is False a check looks for them.
         """
         made: dict[Header, Column] = {
             header: column if isinstance(column, Column) else Column(column) for header, column in columns.items()
         }
         self._add(Table(name, title, made, room, header_format))
+        if room and bounded and not isinstance(next(iter(made.values())).cells, str):
+            self.book.overflows[name] = f"{self.name}, {title}"
         if "Check" in made:
             passed, filled = f'COUNTIF({name}[Check], "{PASSED}")', f'SUM(IF({name}[Check]="", 0, 1))'
             self.book.check(f"{self.name}: {title}", f"={passed}={filled}")
 
     def inputs(
         self, name: str, title: str, rows: Rows, *, room: int = 0, formats: Mapping[str, str] | str = "",
-        choices: Mapping[str, Sequence[Cell] | str] | None = None,
+        choices: Mapping[str, Sequence[Cell] | str] | None = None, bounded: bool = True,
     ) -> None:  # fmt: skip
         """A table of inputs, given as rows under a header row. `formats` is by header, or one for every number."""
         columns = {
@@ -82,7 +88,7 @@ class Sheet:
             )
             for header, *cells in zip(*rows, strict=True)
         }
-        self.table(name, title, columns, room=room)
+        self.table(name, title, columns, room=room, bounded=bounded)
 
     def spill(
         self, name: str, title: str, formula: str, *, headers: Sequence[str] = (),
@@ -116,14 +122,14 @@ class Sheet:
         self.table(name, title, {key: each for key, each in columns.items() if set(each.cells) != {None}})
 
     def chart(
-        self, title: str, x: str, y: Lines, *, kind: Literal["line", "column"] = "line", points: Lines = (),
+        self, title: str, x: str, y: Lines, *, kind: Literal["line", "column", "bar"] = "line", points: Lines = (),
         x_label: str = "", y_label: str = "", x_axis: Mapping[str, object] | None = None,
         y_axis: Mapping[str, object] | None = None,
     ) -> None:  # fmt: skip
         """Plot columns against the column `x`. `y` is one, several, or a mapping of labels to a column or an (x, y).
 
         `points` are the same, drawn as markers. Labels default to the headers. The axes take XlsxWriter's options,
-        like min, max, log_base and num_format. Lines follow a table into its room; columns keep to its saved rows.
+        like min, max, log_base and num_format. Lines follow a table into its room; bars keep to its saved rows.
         """
         series = [*_series(x, y, points=False), *_series(x, points, points=True)]
         if not y_label and len({split_reference(each.y)[1] for each in series}) > 1:
@@ -153,6 +159,7 @@ class Book:
         self.title = title
         self.sheets = [Sheet(self, "About", description)]
         self.named: dict[str, Grid] = {}
+        self.overflows: dict[str, str] = {}
         self.probes: list[Probe] = []
         self._checks: list[tuple[str, str, float | None]] = []
 
@@ -175,6 +182,9 @@ class Book:
         self.probes.append(Probe(input, value, result))
 
     def finish(self) -> None:
+        for name, place in self.overflows.items():
+            outside = f'=AND({name}[{NEXT_ROW}]="", {name}[{NEXT_COLUMN}]="")'
+            self.check(f"{place}: nothing lies past the shaded cells", outside)
         sheet = self.sheet("Checks", "Every check in this workbook.")
         within = verdict("ABS([@Difference])<=[@Tolerance]")
         columns = {
@@ -197,6 +207,7 @@ class Book:
         self.sheets[0].table("contents", "Contents", contents)
         self.about(
             "Blue cells on yellow are inputs; black cells are formulas. Spreads and coupons are in basis points. Leave "
-            "the cells under a table of results empty, so that it can grow. If a cell shows an error, select it and "
+            "the cells under a table of results empty, so that it can grow. For more rows than a table has, "
+            "insert some within it and copy any formulas down. If a cell shows an error, select it and "
             "press Explain error on the Tranchelet tab; if it shows #NAME?, press Repair links."
         )

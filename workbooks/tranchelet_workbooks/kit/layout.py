@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
-from tranchelet_workbooks.kit.blocks import Block, Chart, Fields, Grid, Note, Spill, Table
+from tranchelet_workbooks.kit.blocks import NEXT_COLUMN, NEXT_ROW, Block, Chart, Fields, Grid, Note, Spill, Table
 from tranchelet_workbooks.kit.book import Book, Sheet
 from tranchelet_workbooks.kit.formula import split_reference
 from tranchelet_workbooks.kit.looks import Shown, cells_shown, text_width, width_needed
 from tranchelet_workbooks.kit.values import Values
 
 TOP = 4  # the rows above hold the title, the purpose and the checks' status
-ROW_PIXELS, CHART_ROWS, CHART_PIXELS = 18, 17, 560
+ROW_PIXELS, CHART_PIXELS = 18, 560
 _GAP, _LEAST_COLUMN, _LEAST_NOTE, _LONG = 22, 64, 420, 30
 
 
@@ -64,9 +64,13 @@ class Layout:
             return Area(sheet, row, left + 1, row, left + 1)
         rows = self.values.rows(block)
         bottom = top + len(rows) - 1 + (block.room if room and isinstance(block, Spill) else 0)
+        right = left + len(rows[0]) - 1
         if not header:
-            first = top + bool(isinstance(block, Spill) and block.headers)
-            return Area(sheet, first, left, bottom, left + len(rows[0]) - 1)
+            return Area(sheet, top + bool(isinstance(block, Spill) and block.headers), left, bottom, right)
+        if header == NEXT_ROW:
+            return Area(sheet, bottom + 1, left, bottom + 1, right)
+        if header == NEXT_COLUMN:
+            return Area(sheet, top, right + 1, bottom, right + 1)
         at = self.values.position(block, header)
         if isinstance(block, Table) and not room:
             bottom = top + len(self.values.column(block, at))
@@ -82,7 +86,8 @@ class Layout:
                 return whole.spill
             at = area.left - whole.left + 1
             return f"INDEX({name},{area.top - whole.top + 1},{at}):INDEX({name},ROWS({name}),{at})"
-        spills = isinstance(block, Table) and header and block.column(block.position(header)).spills
+        is_column = header not in ("", NEXT_ROW, NEXT_COLUMN)
+        spills = isinstance(block, Table) and is_column and block.column(block.position(header)).spills
         return area.spill if spills else str(area)
 
     def relative(self, table: Grid, key: str, row: int, column: int) -> str:
@@ -101,7 +106,8 @@ class Layout:
             if isinstance(block, Grid)
         }
         # A header is frozen only where it heads all that scrolls under it.
-        if any(len(stack) == 1 and len(grids.get(stack[0], ())) > _LONG for stack in sheet.stacks):  # type: ignore[arg-type]
+        alone = [stack[0] for stack in sheet.stacks if len(stack) == 1 and isinstance(stack[0], Table | Spill)]
+        if any(len(grids[block]) > _LONG or len(sheet.stacks) == 1 for block in alone):
             page.frozen = TOP + 2
         for stack in filter(None, sheet.stacks):
             if page.widths:
@@ -119,7 +125,7 @@ class Layout:
             if isinstance(block, Chart):
                 row = max(row, page.frozen)
                 page.charts.append((row, left, block))
-                row += CHART_ROWS
+                row += block.rows
             elif isinstance(block, Note):
                 for line in _wrapped(block.text, sum(widths)):
                     page.cells[row, left] = Shown(line, "text", left=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 from tranchelet import TrancheletError
 from tranchelet_addin import call
-from tranchelet_workbooks.kit.blocks import Fields, Grid, Spill, Table, header_text, is_formula
+from tranchelet_workbooks.kit.blocks import NEXT_COLUMN, NEXT_ROW, Fields, Grid, Spill, Table, header_text, is_formula
 from tranchelet_workbooks.kit.book import Book
 from tranchelet_workbooks.kit.formula import Constant, Node, Reference, parse, split_reference
 from tranchelet_workbooks.kit.functions import FUNCTIONS, CellError, as_rows, cells_of, simplest
@@ -42,6 +42,8 @@ class Values:
             return self._field(block, [field.name for field in block.fields].index(name))
         if not header:
             return self._spilt(block) if isinstance(block, Spill) else self.rows(block)
+        if header in (NEXT_ROW, NEXT_COLUMN):
+            return None
         at = self.position(block, header)
         cells = self.column(block, at) if isinstance(block, Table) else [row[at] for row in self.rows(block)[1:]]
         return simplest([[cell] for cell in cells])
