@@ -86,7 +86,7 @@ def test_the_book_runs_whole_under_each_button(command, tmp_path):
         with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
             prices = {row["Trade"]: row for row in csv.DictReader(file)}
         values = laid_out("book").values
-        assert len({row["Product"] for row in prices.values()}) == 7
+        assert list(prices) == [name for [name] in values["trades_table[Trade]"] if name]
         assert float(prices["Mezzanine"]["Upfront"]) == pytest.approx(0.105, abs=1e-7)
         assert float(prices["Senior"]["Par spread (bp)"]) == pytest.approx(values["tranches[Par spread (bp)]"][3][0])
 

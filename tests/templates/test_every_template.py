@@ -34,7 +34,7 @@ def agree(shown, saved):
     if isinstance(shown, str) and isinstance(saved, str):
         # A handle's hash is of its cells as they arrive, and Calc sends TRUE as 1 and a skipped argument as text.
         return re.sub(r"#\w{16}$", "", shown) == re.sub(r"#\w{16}$", "", saved)
-    return shown == pytest.approx(saved, rel=1e-9, abs=1e-8)
+    return shown == pytest.approx(float(saved) if isinstance(saved, bool) else saved, rel=1e-9, abs=1e-8)
 
 
 def test_libreoffice_recalculates_the_saved_values_and_an_input_moves_the_price(stem, office):

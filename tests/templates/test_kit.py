@@ -1,20 +1,24 @@
 """The kit's own arithmetic against LibreOffice's, and its refusals."""
 
 import io
+import re
+from unittest.mock import patch
 
 import openpyxl
 import pytest
 
+from support.shared import ROOT
 from tranchelet_workbooks.kit import Book, Field, Printed
 from tranchelet_workbooks.kit.functions import FUNCTIONS
 from tranchelet_workbooks.kit.layout import Layout
+from tranchelet_workbooks.kit.registry import DESIGNS
 from tranchelet_workbooks.kit.values import Values
 from tranchelet_workbooks.kit.writing import written
 
 FORMULAS = """
-    -2^2 | 2^3^2 | 1-2-3 | 8/4/2*3 | 2^-1 | 1+50% | 1.5e-3*2 | "a""b"&1.5&2 | 1+2=3 | "A"="a" | 1<>2 | 1<"a" | 2<=1 | 2>1
-    2>=2 | ABS(-2) | EXP(1) | LN(2) | LOG10(50) | SQRT(2) | INT(-1.5) | SIN(1) | COS(1) | ASIN(0.3) | ATAN(2) | PI()
-    MOD(-7, 3) | ROUND(2.675, 2) | ROUND(-2.5, 0) | ROUND(1250, -2) | NOT(1>2) | SIGN(-3) | COMBIN(10, 3) | GAMMALN(4.5)
+    -2^2 | 2^3^2 | 1-2-3 | 8/4/2*3 | 2^-1 | 1+50% | 1.5e-3*2 | "a""b"&1.5&2 | 1+2=3 | "A"="a" | 1<>2 | 1<"a" | 2<=1
+    2>1 | 2>=2 | ABS(-2) | EXP(1) | LN(2) | LOG10(50) | SQRT(2) | INT(-1.5) | SIN(1) | COS(1) | ASIN(0.3) | ATAN(2)
+    MOD(-7, 3) | ROUND(2.675, 2) | ROUND(-2.5, 0) | ROUND(1250, -2) | NOT(1>2) | SIGN(-3) | COMBIN(10, 3)
     NORMSDIST(-6) | NORMSINV(0.01) | IF(1>2, 1/0, 5) | IFERROR(1/0, 7) | IFERROR(LN(-1), 7) | ISNUMBER("1") | ISTEXT("1")
     SUM(data) | SUMSQ(data[x]) | PRODUCT(data[x]) | MIN(data[x]) | MAX(data[x], 0) | AVERAGE(data[x]) | STDEV(data[x])
     CORREL(data[x], data[y]) | LARGE(data[x], 2) | SMALL(data[x], 1) | COUNT(data) | COUNTA(data[Name])
@@ -22,7 +26,7 @@ FORMULAS = """
     SUMPRODUCT(data[x], data[y]) | AND(TRUE, 1>2) | OR(FALSE, 2>1) | ROWS(data) | COLUMNS(data) | CHOOSE(2, 5, 6)
     SUM(TRANSPOSE({1,2})*{3,4}) | INDEX(data, 3, 2) | INDEX({4,5,6}, 2) | SUM(INDEX(data, 0, 2)) | INDEX(data[x], 4)+1
     MATCH("C", data[Name], 0) | MATCH(3, {1,2,4}) | VLOOKUP("b", data, 3, FALSE) | SUM(IF(data[x]>1, data[x], 0))
-    IFERROR(MATCH("z", data[Name], 0), -1) | SUM(data[2.5]) | SUM(IF(data[y]="", 1, 0))
+    GAMMALN(4.5) | IFERROR(MATCH("z", data[Name], 0), -1) | PI() | SUM(data[2.5]) | SUM(IF(data[y]="", 1, 0))
 """.replace("\n", " | ")
 
 
@@ -104,3 +108,12 @@ def test_a_spill_is_one_dynamic_array_with_empty_room_and_a_name_that_follows_it
     assert [cell.value for row in saved["Data"][f"A{top + 3}:B{top + 4}"] for cell in row] == [None] * 4
     assert saved.defined_names["grid"].value == f"_xlfn.ANCHORARRAY(Data!$A${top})"
     assert saved.defined_names["grid_q"].value == "INDEX(grid,2,2):INDEX(grid,ROWS(grid),2)"
+
+
+def test_the_manuals_example_builds_and_passes_its_check():
+    [source] = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs" / "templates.md").read_text(encoding="utf-8"))
+    with patch.dict(DESIGNS):
+        exec(source, {})
+        layout = Layout(DESIGNS["equity"].book())
+    assert layout.values["check_status"] == "All checks pass"
+    assert "Equity" in openpyxl.load_workbook(io.BytesIO(written(layout, preview=False)))
