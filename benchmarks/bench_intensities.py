@@ -61,7 +61,7 @@ def rows() -> Iterator[Row]:
         "factor intensities with Clayton thresholds": frail,
         "CIR, 100,000 paths": cir,
         "squared Brownian, 100,000 paths": brownian,
-        "CIR with joined thresholds, 5,000 paths": call("TL_SIMULATION", cir_joined, 5000),
+        "CIR with joined thresholds, 100,000 paths": cir_joined,
     }
     for case, model in models.items():
         yield _row(f"CDX 3-7%, {case}", partial(call, "TL_PRICE", tranche, market, model), SLOW)

@@ -21,6 +21,7 @@ from tranchelet_addin.tables.table import Range
 
 _RECORD = "installed.json"
 _CACHES = ("kernels", "handles", "documents", "logs")
+_CIR = '{"Mean reversion",0.3;"Long-run mean",0.01;"Volatility",0.1;"Share",0.5}'
 # The examples use the Gaussian model on names of one recovery. These reach the kernels that they do not.
 _MODELS = (
     "model",
@@ -28,6 +29,10 @@ _MODELS = (
     'TL_MODEL("Student t", {"Correlation",0.3;"Degrees of freedom",6})',
     'TL_MODEL("Double t", {"Correlation",0.3;"Degrees of freedom",6})',
     'TL_MODEL("Marshall-Olkin",, {"Driver","Intensity","Share","Sector";"A",0.002,0.1,"";"B",0.003,0.1,"Energy"})',
+    'TL_SIMULATION(TL_MODEL("First passage", 0.3), 5000)',
+    'TL_SIMULATION(TL_MODEL("Squared Brownian", {"Intensity correlation",0.5;"Copula",0.3}), 5000)',
+    f'TL_SIMULATION(TL_MODEL("Shifted CIR", {_CIR}), 5000)',
+    'TL_SIMULATION(TL_MODEL("Contagion", 0.1), 5000)',
 )
 _TRADES = ("trade", 'TL_NTD(basket, 2, "5Y")')
 _UNEVEN_QUOTES = [QUOTES[0], [*QUOTES[1][:2], 0.25, *QUOTES[1][3:]], *QUOTES[2:]]

@@ -7,14 +7,14 @@ its own default time is exact too. Only the Gaussian copula that joins the bridg
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
-from tranchelet._arrays import Floats, Ints
+from tranchelet._arrays import Floats
+from tranchelet.models._draws_kernel import factor_normals, new_key
+from tranchelet.models.first_passage._paths_kernel import advance
 from tranchelet.models.first_passage.barrier import crossing_fraction
 from tranchelet.models.first_passage.volatility import Variances
 from tranchelet.models.matrix import square_root
 
-_NEGLIGIBLE = 8.0  # a bridge crosses with probability exp(-2 start end), about 1e-7 or less for a larger product
 _PARTS = 16  # of a step, over each of which volatilities count as flat
 _WEAK = (1 / 12) / (1 / 2 - np.pi / 8)
 
@@ -23,24 +23,11 @@ class Mixer(NamedTuple):
     """Correlated normals: common draws through `common`, by (draw, name), plus `own` times a name's own draw."""
 
     common: Floats
-    own: Floats | None
+    own: Floats
 
-    def normals(self, paths: int, generator: np.random.Generator) -> Floats:
-        mixed = generator.standard_normal((paths, len(self.common))) @ self.common
-        if self.own is not None:
-            draws = generator.standard_normal(mixed.shape)
-            draws *= self.own
-            mixed += draws
-        return np.asarray(mixed)
-
-    def normals_at(self, cells: Ints, paths: int, generator: np.random.Generator) -> Floats:
-        """At some flat positions in (path, name). The numbers drawn do not depend on which."""
-        if self.own is None:
-            return self.normals(paths, generator).ravel()[cells]
-        path, name = np.divmod(cells, len(self.own))
-        common = (generator.standard_normal((paths, len(self.common)))[path] * self.common.T[name]).sum(axis=1)
-        uniforms = generator.random(paths * len(self.own))[cells]  # far quicker than normals, and few are used
-        return np.asarray(common + self.own[name] * ndtri(np.maximum(uniforms, 1e-17)))
+    def draws(self, paths: int, generator: np.random.Generator) -> Floats:
+        """The common ones, by (path, draw)."""
+        return factor_normals(new_key(generator), paths, np.zeros(len(self.common)))
 
 
 class Step(NamedTuple):
@@ -65,7 +52,8 @@ def steps_to(horizon: float, count: int, firms: Variances, dependence: Floats) -
             crossings = Mixer(weaker[None], np.sqrt(np.maximum(1 - weaker**2, 0.0)))
         else:
             matrix = dependence * (shapes.T @ shapes)
-            moves, crossings = (Mixer(square_root(each), None) for each in (matrix, matrix * _of_crossings(matrix)))
+            roots = map(square_root, (matrix, matrix * _of_crossings(matrix)))
+            moves, crossings = (Mixer(root, np.zeros(len(matrix))) for root in roots)
         steps.append(Step(spent[0], parts.sum(axis=0), moves, crossings))
     return steps
 
@@ -81,19 +69,16 @@ def _of_crossings(correlations: Floats) -> Floats:
 
 def default_times(firms: Variances, steps: list[Step], paths: int, generator: np.random.Generator) -> Floats:
     size = len(firms.names)
-    position, alive, found = np.tile(firms.distances, (paths, 1)), np.ones(paths * size, bool), []
+    positions, found = np.tile(firms.distances, (paths, 1)), []
+    shared, hit, bridges = np.empty((paths, size)), np.empty(paths * size, np.int64), np.empty((paths * size, 3))
     for step in steps:
-        deviations, moved = np.sqrt(step.variance), step.moves.normals(paths, generator)
-        moved *= deviations
-        moved += position
-        moved += firms.betas * step.variance
-        near = np.flatnonzero((position * moved < _NEGLIGIBLE * step.variance).ravel() & alive)
-        name = near % size
-        start, end = (values.ravel()[near] / deviations[name] for values in (position, moved))
-        level = ndtr(step.crossings.normals_at(near, paths, generator))
-        hit = np.flatnonzero(level < np.exp(-2 * start * np.maximum(end, 0.0)))
-        found.append([near[hit], start[hit], end[hit], level[hit], step.before[name[hit]], step.variance[name[hit]]])
-        alive[near[hit]], position = False, moved
+        moves, crossings = step.moves, step.crossings
+        np.matmul(moves.draws(paths, generator), moves.common, out=shared)
+        factors = crossings.draws(paths, generator)
+        terms = np.array([np.sqrt(step.variance), firms.betas * step.variance, moves.own, crossings.own])
+        count = advance(new_key(generator), positions, shared, terms, factors, crossings.common.T.copy(), hit, bridges)
+        name = hit[:count] % size
+        found.append([hit[:count].copy(), *bridges[:count].T.copy(), step.before[name], step.variance[name]])
     cells, start, end, level, before, variance = map(np.concatenate, zip(*found, strict=True))
     times = np.full(paths * size, np.inf)
     times[cells] = firms.times(cells % size, before + variance * crossing_fraction(start, end, level))

@@ -12,14 +12,17 @@ from functools import cached_property
 import numpy as np
 
 from tranchelet import _checks
-from tranchelet._arrays import Floats
+from tranchelet._arrays import Floats, Ints
 from tranchelet.errors import TrancheletError
+from tranchelet.models._draws_kernel import Key
+from tranchelet.models.intensity import _crossing_kernel
 from tranchelet.models.intensity.cox import Clock, CoxModel
 from tranchelet.models.intensity.margins import Margins, MarketMargins
 from tranchelet.models.model import Copula
 
 _LONGEST_STEP, _MOST_STEPS = 0.25, 400
 _FAR = 200.0  # years, for the end of a curve's last piece
+_TILTS = np.geomspace(1e-6, 1e9, 160)
 
 
 @dataclass(frozen=True)
@@ -167,10 +170,37 @@ class _SquareRootClock(Clock):
         integrated += (self.hazards - (common + self.own) * self._cumulants)[:, None]
         return integrated
 
-    def times(self, positions: Floats) -> Floats:
-        step, name = np.minimum(positions.astype(np.int64), len(self.hazards) - 2), np.arange(len(self.scales))
-        below, above = self.hazards[step, name], self.hazards[step + 1, name]
-        return self.margins.times(below + (positions - step) * (above - below))
+    def _tilted(self) -> tuple[Floats, float, float]:
+        """The moves of a name's own process when its law is weighted by exp(tilt area), the tilt, and its cumulant.
+
+        Any tilt with a finite cumulant is exact. This one leaves the fewest paths to draw.
+        """
+        size, degrees, decay = self._transition
+        slope, level, rooms = np.zeros(len(_TILTS)), np.zeros(len(_TILTS)), []
+        for _ in self.hazards[1:]:
+            pull = slope + _TILTS
+            is_finite = 2 * size * pull < 0.999
+            rooms.append(np.where(is_finite, 1 - 2 * size * pull, 1.0))
+            level = np.where(is_finite, level - degrees / 2 * np.log1p(-2 * size * pull * is_finite), np.inf)
+            slope = decay * pull / rooms[-1] + _TILTS
+        cumulants = self.own * (level + self.model._start * slope)
+        best = int(np.argmin((cumulants + 1) / _TILTS))
+        moves = np.array([size, decay / size]) / np.array(rooms)[::-1, best, None]
+        return moves, float(_TILTS[best]), float(cumulants[best])
+
+    def passages(self, uniforms: Floats, key: Key) -> Floats:
+        size, degrees, decay = self._transition
+        shares = np.array([self.model.correlation, self.own])
+        parts = np.outer(shares * (shares > 1e-12), [self.model._start, degrees])
+        shifts, weights = self.hazards - shares.sum() * self._cumulants, self.scales * self.length / 2
+        moves = np.tile([size, decay / size], (len(shifts) - 1, 1))
+        tilted = self._tilted() if parts[1, 1] else (moves, 1.0, 0.0)
+        return _crossing_kernel.square_root(key, uniforms, np.ascontiguousarray(shifts), weights, parts, moves, *tilted)
+
+    def times(self, names: Ints, positions: Floats) -> Floats:
+        step = np.minimum(positions.astype(np.int64), len(self.hazards) - 2)
+        below, above = self.hazards[step, names], self.hazards[step + 1, names]
+        return self.margins.times_of(names, below + (positions - step) * (above - below))
 
     def positions(self, times: Floats) -> Floats:
         steps, wanted = np.arange(len(self.hazards)), self.margins.hazards(times)

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 
 from tranchelet import _checks
-from tranchelet._arrays import Floats
+from tranchelet._arrays import Floats, Ints
+from tranchelet._compiled.lanes import WIDTH
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
+from tranchelet.models import _gaussian_kernel
+from tranchelet.models._draws_kernel import Key, factor_normals, new_key
 from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.intensity.margins import Margins, MarketMargins
 from tranchelet.models.model import Copula, FactorModel, Model
@@ -34,6 +37,19 @@ def thresholds(copula: Copula | None, names: Sequence[str], paths: int, generato
     if copula is None:
         return generator.standard_exponential((paths, len(names)))
     return -np.log1p(-np.minimum(copula._uniforms(names, paths, generator), 1 - 2.0**-53))
+
+
+def _threshold_uniforms(
+    copula: Copula | None, names: Sequence[str], paths: int, generator: np.random.Generator
+) -> Floats:
+    if copula is None:
+        return generator.random((paths, len(names)))
+    if not isinstance(copula, Gaussian):
+        return np.ascontiguousarray(copula._uniforms(names, paths, generator))
+    # The kernel's distribution function is several times quicker than scipy's, but takes whole vectors.
+    normals = factor_normals(new_key(generator), paths + -paths % WIDTH, copula._loadings_of(names))
+    uniforms = _gaussian_kernel.conditional(np.zeros((1, 1, 1)), -np.ones(1), np.ones(1), normals.ravel())
+    return uniforms.reshape(normals.shape)[:paths]
 
 
 class OverCopula:
@@ -69,8 +85,15 @@ class Clock(ABC):
         """Integrated intensities by (step, path, name), rising from zero."""
 
     @abstractmethod
-    def times(self, positions: Floats) -> Floats:
-        """By (path, name)."""
+    def passages(self, uniforms: Floats, key: Key) -> Floats:
+        """The positions at which new paths pass thresholds, given as uniforms by (path, name), or else infinity.
+
+        Up to the horizon they have the law of `draw`'s crossings, at a fraction of the cost.
+        """
+
+    @abstractmethod
+    def times(self, names: Ints, positions: Floats) -> Floats:
+        """For a list of names, given by position, which may repeat."""
 
     @abstractmethod
     def positions(self, times: Floats) -> Floats:
@@ -83,11 +106,7 @@ class Clock(ABC):
         step, each = (paths[1:] >= level).argmax(axis=0), np.arange(len(level))
         below, above = paths[step, each], paths[step + 1, each]
         share = np.divide(level - below, above - below, out=np.zeros(len(level)), where=above > below)
-        # Defaults are few, so each name's are packed together before they are turned into times.
-        packed = (np.cumsum(hit, axis=0)[hit] - 1, np.nonzero(hit)[1])
-        positions = np.zeros((packed[0].max(initial=0) + 1, levels.shape[1]))
-        positions[packed] = step + share
-        times[hit] = self.times(positions)[packed]
+        times[hit] = self.times(np.nonzero(hit)[1], step + share)
         return times
 
 
@@ -126,12 +145,13 @@ class CoxModel(OverCopula, Model):
         return self._times_on(MarketMargins(tuple(names), market), horizon, paths, generator)
 
     def _times_on(self, margins: Margins, horizon: float, paths: int, generator: np.random.Generator) -> Floats:
-        levels = thresholds(self.copula, margins.names, paths, generator)
         if self.approach == "Survival":
-            return margins.times(levels)
-        clock = self._clock(margins, horizon)
-        drawn = in_chunks(clock, len(margins.names), paths, generator)
-        return np.concatenate([clock.crossings(integrated, levels[rows]) for rows, integrated in drawn])
+            return margins.times(thresholds(self.copula, margins.names, paths, generator))
+        clock, key = self._clock(margins, horizon), new_key(generator)
+        result = clock.passages(_threshold_uniforms(self.copula, margins.names, paths, generator), key).ravel()
+        cells = np.flatnonzero(result < np.inf)
+        result[cells] = clock.times(cells % len(margins.names), result[cells])
+        return result.reshape(paths, -1)
 
 
 def in_chunks(clock: Clock, names: int, paths: int, generator: np.random.Generator) -> Iterator[tuple[slice, Floats]]:

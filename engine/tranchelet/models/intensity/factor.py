@@ -16,6 +16,7 @@ from tranchelet import _checks
 from tranchelet._arrays import Floats
 from tranchelet._compiled.lanes import WIDTH
 from tranchelet.errors import TrancheletError
+from tranchelet.models._frailty import FrailtyStates
 from tranchelet.models.families import member_of
 from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.intensity.cox import OverCopula, checked_copula, thresholds
@@ -123,7 +124,8 @@ class FactorIntensity(OverCopula, FactorModel):
         # Default or not tells at most 0.65 (Fisher) about the log of an integrated intensity.
         information = self.dispersion**2 * (0.65 * squares.sum() + 8 * squares.max())
         factors, weights = self._normal_rule(min(0.7, 1.2 / math.sqrt(1 + information)))
-        mixing, (given, slopes) = self._given_factor(names, factors), self._given_score(probabilities)
+        mixing = self._given_factor(names if np.ptp(self._loadings_of(names)) else names[:1], factors)
+        given, slopes = self._given_score(probabilities)
         dates = len(probabilities)
         if self.copula is None:
             return [_IntensityStates(range(dates), weights, None, given, slopes, mixing)]
@@ -155,7 +157,7 @@ class _IntensityStates(States):
     inner: States | None  # whose levels are ours by node of W
     given: Floats  # by (date, level, name, node of W)
     given_slopes: Floats
-    mixing: Floats
+    mixing: Floats  # by (name, node of W, value of X); one serves names that are all alike
 
     def conditional(self, dates: slice, states: slice) -> Floats:
         return self._mixed(dates, states, slopes=False)
@@ -166,12 +168,15 @@ class _IntensityStates(States):
     def _mixed(self, dates: slice, states: slice, *, slopes: bool) -> Floats:
         given = (self.given_slopes if slopes else self.given)[dates][:, :, :, None]
         start, stop, _ = states.indices(len(self.weights))
-        block = WIDTH * self.mixing.shape[2]
-        first = start // block
+        factors = self.mixing.shape[2]
+        first, last = start // factors, math.ceil(stop / factors)
         if self.inner:
-            read = self.inner.slopes if slopes else self.inner.conditional
-            values = read(dates, slice(WIDTH * first, WIDTH * math.ceil(stop / block)))
+            width = 1 if isinstance(self.inner, FrailtyStates) else WIDTH  # the others' kernels take whole vectors
+            read, spare = self.inner.slopes if slopes else self.inner.conditional, first % width
+            values = read(dates, slice(first - spare, last + -last % width))[..., spare : spare + last - first]
             values = np.moveaxis(values.reshape(*given.shape[:2], -1, *values.shape[2:]), 2, 4)
             given = values * given if slopes else values
-        mixed = (given @ self.mixing).reshape(*given.shape[:3], -1)[..., start - first * block : stop - first * block]
+        # Alike names take one large product, which is far quicker than a small one each.
+        mixed = given.reshape(-1, given.shape[4]) @ self.mixing[0] if len(self.mixing) == 1 else given @ self.mixing
+        mixed = mixed.reshape(*given.shape[:3], -1)[..., start - first * factors : stop - first * factors]
         return np.ascontiguousarray(mixed if slopes else np.minimum(mixed, 1.0))

@@ -3,9 +3,14 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from tranchelet._arrays import Floats
+import numpy as np
+
+from tranchelet._arrays import Floats, Ints
 from tranchelet.market.market import Market
+from tranchelet.models.conditional import times_reaching
 from tranchelet.models.model import times_of_hazard
+
+_NEVER = 1e100  # years; only a curve that ends with no hazard gives more
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +25,10 @@ class Margins(ABC):
     def times(self, hazards: Floats) -> Floats:
         """The inverse, by (path, name)."""
 
+    @abstractmethod
+    def times_of(self, names: Ints, hazards: Floats) -> Floats:
+        """Likewise for a list of names, given by position, which may repeat."""
+
 
 @dataclass(frozen=True, eq=False)
 class MarketMargins(Margins):
@@ -30,3 +39,8 @@ class MarketMargins(Margins):
 
     def times(self, hazards: Floats) -> Floats:
         return times_of_hazard(self.market, self.names, hazards)
+
+    def times_of(self, names: Ints, hazards: Floats) -> Floats:
+        rates = self.market._curves.hazards[self.market._rows(self.names)]
+        times = times_reaching(self.market, rates, names, hazards)
+        return np.where(times < _NEVER, times, np.inf)

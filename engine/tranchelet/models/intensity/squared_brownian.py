@@ -11,9 +11,10 @@ from functools import cache
 import numpy as np
 
 from tranchelet import _checks
-from tranchelet._arrays import Floats
+from tranchelet._arrays import Floats, Ints
 from tranchelet.errors import TrancheletError
-from tranchelet.models.intensity import sloane
+from tranchelet.models._draws_kernel import Key
+from tranchelet.models.intensity import _crossing_kernel, sloane
 from tranchelet.models.intensity.cox import Clock, CoxModel
 from tranchelet.models.intensity.margins import Margins
 from tranchelet.models.model import Copula
@@ -40,9 +41,10 @@ class SquaredBrownian(CoxModel):
         return self._labelled("Squared Brownian intensities")
 
     def _clock(self, margins: Margins, horizon: float, *, in_full: bool = False) -> Clock:
-        most = math.inf if horizon == math.inf else float(margins.hazards(np.array([horizon])).max())
-        steps = int(np.searchsorted(_hazards()[::_PARTS], most).clip(1, len(_EDGES) - 1))
-        return _BrownianClock(margins, flat_eigenvalues(self.correlation, len(margins.names)), steps)
+        names = len(margins.names)
+        most = np.full(names, math.inf) if horizon == math.inf else margins.hazards(np.array([horizon]))[0]
+        steps = np.searchsorted(_hazards()[::_PARTS], most).clip(1, len(_EDGES) - 1)
+        return _BrownianClock(margins, self.correlation, flat_eigenvalues(self.correlation, names), steps)
 
     def _survival_given_independence(self, margins: Margins, times: Floats) -> Floats | None:
         clocks = sloane.time_at(margins.hazards(times))
@@ -72,6 +74,9 @@ class PaperMargins(Margins):
     def times(self, hazards: Floats) -> Floats:
         return sloane.time_at(hazards)
 
+    def times_of(self, names: Ints, hazards: Floats) -> Floats:
+        return self.times(hazards)
+
 
 @cache
 def _hazards() -> Floats:
@@ -93,8 +98,13 @@ def _hazards() -> Floats:
 @dataclass(frozen=True, eq=False)
 class _BrownianClock(Clock):
     margins: Margins
+    correlation: float
     eigenvalues: Floats
-    steps: int
+    needed: Ints  # the steps that take each name to the horizon
+
+    @property
+    def steps(self) -> int:
+        return int(self.needed.max())
 
     def draw(self, paths: int, generator: np.random.Generator) -> Floats:
         names = len(self.eigenvalues)
@@ -108,9 +118,13 @@ class _BrownianClock(Clock):
             start = end
         return integrated
 
-    def times(self, positions: Floats) -> Floats:
+    def passages(self, uniforms: Floats, key: Key) -> Floats:
+        lengths = np.diff(_EDGES[: self.steps + 1])
+        return _crossing_kernel.squared_brownian(key, uniforms, self.correlation, lengths, self.needed)
+
+    def times(self, names: Ints, positions: Floats) -> Floats:
         table = _hazards()
-        return self.margins.times(np.interp(_PARTS * positions, np.arange(len(table)), table))
+        return self.margins.times_of(names, np.interp(_PARTS * positions, np.arange(len(table)), table))
 
     def positions(self, times: Floats) -> Floats:
         table = _hazards()

@@ -13,6 +13,7 @@ from tranchelet._arrays import Floats, Ints
 from tranchelet.dates.tenor import Tenor, as_horizon
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
+from tranchelet.models._draws_kernel import factor_normals, new_key
 from tranchelet.models.conditional import Given, each_date, is_static, own_hazards, recovers_at_random, times_reaching
 from tranchelet.models.enumerated import MOST_NAMES, BasketLaw, EnumeratedModel, members, states_from_survival
 from tranchelet.models.gaussian import Gaussian
@@ -90,9 +91,7 @@ def _below(
         cells = np.flatnonzero(uniforms < chances)
         return cells, uniforms.ravel()[cells]
     # Few names default in a step, and the normal distribution function would take most of the time.
-    loadings, normals = copula._loadings_of(names), generator.standard_normal((paths, len(names)))
-    normals *= np.sqrt(1 - loadings**2)
-    normals += generator.standard_normal((paths, 1)) * loadings
+    normals = factor_normals(new_key(generator), paths, copula._loadings_of(names))
     cells = np.flatnonzero(normals < ndtri(chances))
     return cells, ndtr(normals.ravel()[cells])
 
