@@ -1,0 +1,215 @@
+"""Brigo and Errais (2005): Fiat and Ford, and the bridge from equity correlation to a copula's parameter."""
+
+from tranchelet_addin.reproduce.brigo_errais import DATES, FIRMS, RATE, RECOMPUTED, TODAY
+from tranchelet_workbooks.kit import Book, Column, Field, Printed, Sheet, template, verdict
+from tranchelet_workbooks.papers.brigo_errais_matrix import matrix_sheet
+from tranchelet_workbooks.papers.parts import (
+    WORKINGS,
+    beside_simulation,
+    cases,
+    counted,
+    simulated,
+    simulation_inputs,
+    steps,
+)
+
+_TOLERANCES = {"Fiat": 0.0004, "Ford": 0.0013}
+_LAWS = {"True": "Exact", "Proposition 2": "Paper"}
+_PERCENT = "0.000%"
+
+
+@template(
+    3, "brigo_errais", "Brigo and Errais (2005)", "Fiat and Ford, and the bridge from equity to copula correlation."
+)
+def brigo_errais(book: Book) -> None:
+    book.about(
+        "After Brigo and Errais (2005), A correlation bridge between structural models and reduced form models. "
+        "Quotes holds its tables 1 and 2; Fiat and Ford have tables 3 to 7 beside ours. Their checks "
+        "hold for the paper's quotes only. Start by changing the horizon on Bridge.",
+        "The paper's proposition 2 is false, so Bridge shows the true law beside it. Equity and copula correlations "
+        "turn out to be close, and table 9's near doubling does not hold.",
+        "The paper has no quotes for five of table 8's names. The curves on Table 8 are generated, not market data.",
+    )
+    quotes = book.sheet("Quotes", "Tables 1 and 2: the mid quotes, and the conventions that the paper leaves unstated.")
+    firms = {
+        name: book.sheet(
+            name, "Tables {}, {} and 7: the intensity and first-passage calibrations.".format(*firm.tables)
+        )
+        for name, firm in FIRMS.items()
+    }
+    bridge = book.sheet("Bridge", "The copula parameter that gives Fiat and Ford their first-passage joint default.")
+    matrix = book.sheet(
+        "Table 8", "The paper's equity correlations carried across the bridge, on generated sample curves."
+    )
+    workings = book.sheet("Workings", WORKINGS)
+    _quotes(quotes, workings)
+    for name, sheet in firms.items():
+        _firm(sheet, workings, name)
+    workings.beside()
+    _bridge(bridge, workings)
+    workings.beside()
+    matrix_sheet(matrix, workings)
+    book.probe("quotes[Spread (bp)]", 360, "fiat_hazards[Ours]")
+    book.probe("horizon", "3Y", "bridge[True parameter]")
+
+
+def _quotes(sheet: Sheet, workings: Sheet) -> None:
+    rows = [
+        (name, day, round(100 * spread, 1), firm.recovery / 100)
+        for name, firm in FIRMS.items()
+        for day, spread in zip(DATES, firm.spreads, strict=True)
+    ]
+    sheet.inputs("quotes", "Par spreads", [["Name", "Tenor", "Spread (bp)", "Recovery"], *map(list, rows)])
+    sheet.beside()
+    sheet.fields(
+        "Market",
+        Field("valuation_date", "Valuation date", TODAY),
+        Field("interest_rate", "Interest rate (continuous)", RATE, "0.00%"),
+        Field("paper_year", "Days in the paper's year", 360, choices=(360, 365)),
+        Field("our_year", "Days in Tranchelet's year", 365),
+    )
+    sheet.note(
+        "The recoveries, the flat rate and ACT/360 are our assumptions: with them the quotes give the printed tables. "
+        "Maturities are rolled off weekends, as in tables 3 to 6."
+    )
+    workings.fields(
+        "Handles",
+        Field("market", "Market", "=TL_MARKET(valuation_date, interest_rate, quotes)"),
+        Field("structural", "First passage", '=TL_MODEL("First passage", passage_keys, first_volatilities)'),
+    )
+    fit = Field("", "Fit", "Quotes")
+    workings.fields("First passage", Field("", "Correlation", "=equity_correlation"), fit, name="passage_keys")
+    volatilities = [f"={name.lower()}_volatility*SQRT(our_year/paper_year)" for name in FIRMS]
+    columns = {"Name": Column(list(FIRMS), fixed=True), "Volatility": Column(volatilities, _PERCENT)}
+    workings.table("first_volatilities", "First volatilities, on our year", columns)
+    workings.beside()
+
+
+def _firm(sheet: Sheet, workings: Sheet, name: str) -> None:
+    firm, key = FIRMS[name], name.lower()
+    sheet.fields(
+        "Inputs",
+        Field(f"{key}_volatility", "First volatility", firm.volatilities[0] / 100, _PERCENT),
+        Field(f"{key}_tolerance", "Tolerance", _TOLERANCES[name], _PERCENT),
+        Field(f"{key}_exactly", "Tolerance of eq. 6", 2e-5, _PERCENT),
+    )
+    workings.spill(f"{key}_curve", f"{name}: hazard curve", f'=TL_CURVE(market, "{name}")')
+    workings.spill(f"{key}_barrier", f"{name}: first passage", f'=TL_BARRIER_CURVE(market, structural, "{name}")')
+    years = Column(f"=({key}_hazards[Date]-valuation_date)/paper_year", "0.000")
+    pieces = {"Years": years, "Volatility": Column(f"={key}_volatilities[Printed]", _PERCENT)}
+    workings.table(f"{key}_pieces", f"{name}: the printed volatilities", pieces)
+    closed = f"=TL_BARRIER_SURVIVAL({key}_level[Printed], {key}_pieces)"
+    workings.spill(f"{key}_closed", f"{name}: equation 6", closed)
+
+    first, second = (f"Table {number}" for number in firm.tables)
+    tables = {
+        "hazards": (f"{first}: intensity", firm.intensities, "curve[Hazard]*paper_year/our_year"),
+        "alive": (f"{first}: survival", firm.intensity_survival, "curve[Survival]"),
+        "volatilities": (f"{second}: volatility", firm.volatilities, "barrier[Volatility]*SQRT(paper_year/our_year)"),
+        "passage": (f"{second}: survival", firm.structural_survival, "barrier[Survival]"),
+        "formula": (
+            f"{second}: survival by eq. 6, from the printed inputs",
+            firm.structural_survival,
+            "closed[Survival]",
+        ),
+    }
+    for table, (title, printed, ours) in tables.items():
+        columns = {
+            "Date": Column(DATES, fixed=True),
+            "Printed": Column([value / 100 for value in printed], _PERCENT, fixed=True),
+            "Ours": Column(f"={key}_{ours}", _PERCENT),
+            "Difference": Column("=[@Ours]-[@Printed]", _PERCENT),
+            "Check": verdict(f"ABS([@Difference])<={key}_{'exactly' if table == 'formula' else 'tolerance'}"),
+        }
+        sheet.table(f"{key}_{table}", title, columns)
+    sheet.beside()
+    barrier = Printed("Share of the firm's value", firm.barrier, f"=INDEX({key}_barrier[Barrier], 1)", 5e-4)
+    sheet.compare(f"{key}_level", "Table 7: barrier", [barrier], "0.00000")
+    for table, y_label in (("hazards", "Intensity a year"), ("volatilities", "Volatility")):
+        both = [f"{key}_{table}[{header}]" for header in ("Printed", "Ours")]
+        sheet.chart(
+            tables[table][0],
+            f"{key}_{table}[Date]",
+            both,
+            kind="column",
+            x_label="Up to",
+            y_label=y_label,
+            x_axis={"text_axis": True},
+        )
+
+
+def _bridge(sheet: Sheet, workings: Sheet) -> None:
+    sheet.fields(
+        "Fiat and Ford as calibrated",
+        Field("horizon", "Horizon", "5Y", choices=("1Y", "3Y", "5Y", "7Y", "10Y")),
+        Field("equity_correlation", "Equity correlation", 0.5, "0%"),
+    )
+    pair = '=TL_BRIDGE(market, structural, "Fiat", "Ford", horizon'
+    formulas = {label: f'{pair}, bridge[Equity correlation], "Gaussian", "{law}")' for label, law in _LAWS.items()}
+    column = cases(workings, "crossing", "The bridge", formulas)
+    fiat, ford = "crossing_1[Probability a]", "crossing_1[Probability b]"
+    columns = {
+        "Equity correlation": Column([*steps(0, 0.7, 0.1), 0.85, 1], "0%"),
+        **{f"{label} parameter": each for label, each in column("Parameter", "0.00%").items()},
+        **{f"{label} joint default": each for label, each in column("Joint default", _PERCENT).items()},
+        "Fréchet bound": Column(f"=IF({fiat}<{ford}, {fiat}, {ford})", _PERCENT),
+    }
+    sheet.table("bridge", "The Gaussian copula's parameter, and the joint default behind it", columns)
+    sheet.note("A blank is where proposition 2 passes the Fréchet bound, which no joint default can.")
+    sheet.book.check(
+        "The true joint default keeps to the Fréchet bound",
+        "=MAX(0, bridge[True joint default]-bridge[Fréchet bound])",
+        1e-9,
+    )
+
+    workings.spill("pair_exact", "At the equity correlation", f"{pair})")
+    call = f"=TL_ALL_OR_NONE(first_volatilities, market, {simulated('structural')}, horizon)"
+    workings.spill("pair_drawn", "The same, simulated", call)
+    simulation_inputs(sheet, 100_000)
+    joint = counted("True joint default", "=pair_exact[Joint default]", "pair_drawn[All default]")
+    beside_simulation(sheet, "bridge_checked", [joint])
+    sheet.beside()
+    across, whole = "bridge[Equity correlation]", {"min": 0, "max": 1}
+    parameters = {label: f"bridge[{label} parameter]" for label in _LAWS} | {"No change": across}
+    sheet.chart("The bridge", across, parameters, y_label="Gaussian copula's parameter", x_axis=whole, y_axis=whole)
+    joints = {label: f"bridge[{label} joint default]" for label in _LAWS} | {"Fréchet bound": "bridge[Fréchet bound]"}
+    sheet.chart("Joint default", across, joints, y_label="Probability that both default", x_axis=whole)
+    sheet.beside()
+    _recomputed(sheet, workings)
+
+
+def _recomputed(sheet: Sheet, workings: Sheet) -> None:
+    """At constant volatilities the true law has a series, which was summed separately."""
+    workings.beside()
+    workings.fields("Printed survival", Field("flat_years", "Taken to be at year", 5))
+    hazards = [f"=-LN(INDEX({name.lower()}_passage[Printed], 3))/flat_years" for name in FIRMS]
+    recoveries = [f'=VLOOKUP("{name}", quotes, 4, FALSE)' for name in FIRMS]
+    workings.table(
+        "flat_quotes",
+        "Flat curves",
+        {"Name": Column(list(FIRMS), fixed=True), "Hazard": hazards, "Recovery": recoveries},
+    )
+    workings.table("tried", "Recomputed at", {"Correlation": Column(list(RECOMPUTED), "0.0000%", fixed=True)})
+    workings.fields("Constant volatilities", Field("", "Correlation", 0), Field("", "Fit", "Horizon"), name="flat_keys")
+    pair = 'TL_MARKET(valuation_date, interest_rate, flat_quotes), TL_MODEL("First passage", flat_keys), "Fiat", "Ford"'
+    formulas = {
+        label: f'=TL_BRIDGE({pair}, flat_years&"Y", tried[Correlation], "Gaussian", "{law}")'
+        for label, law in _LAWS.items()
+    }
+    workings.beside()
+    cases(workings, "constant", "Constant volatilities", formulas)
+    figures = [
+        Printed(
+            f"{label}, {header.lower()} at {correlation:.1%}",
+            None,
+            f"=INDEX(constant_{law}[{header}], {row})",
+            tolerance,
+            value,
+        )
+        for law, label in enumerate(_LAWS, 1)
+        for at, (header, tolerance) in enumerate((("Joint default", 1e-7), ("Parameter", 1e-5)), 2 * law - 2)
+        for row, (correlation, values) in enumerate(RECOMPUTED.items(), 1)
+        if (value := values[at]) is not None
+    ]
+    sheet.compare("recomputed", "Beside a recomputation", figures, "0.0000000")
+    sheet.note("These take constant volatilities, and the five-year survival printed in tables 4 and 6.")

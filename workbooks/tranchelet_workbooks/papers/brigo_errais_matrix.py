@@ -1,0 +1,83 @@
+"""Tables 8 and 9 of Brigo and Errais (2005), on sample curves."""
+
+from collections.abc import Mapping, Sequence
+
+from tranchelet_addin.books.sample import sample_quotes
+from tranchelet_addin.reproduce.brigo_errais import DEFAULT_TIME_CORRELATIONS, EQUITY_CORRELATIONS
+from tranchelet_addin.tables.cells import Rows
+from tranchelet_workbooks.kit import Column, Field, Sheet
+from tranchelet_workbooks.papers.parts import fixed, simulated
+
+_NAMES = list(EQUITY_CORRELATIONS)
+_PAIRS = [(row, column) for row in range(len(_NAMES)) for column in range(row)]
+
+
+def _triangle(below: Mapping[str, Sequence[float]]) -> Rows:
+    return [
+        ["Name", *_NAMES],
+        *([name, *row, 1, *[None] * (len(_NAMES) - len(row) - 1)] for name, row in below.items()),
+    ]
+
+
+def _by_pair(matrix: str) -> Column:
+    return Column([f"=INDEX({matrix}, {row + 2}, {column + 2})" for row, column in _PAIRS], "0.00%")
+
+
+def matrix_sheet(sheet: Sheet, workings: Sheet) -> None:
+    header, *rows = ([row[0], *row[2:]] for row in sample_quotes(len(_NAMES)))
+    curves = [header, *([name, *row[1:]] for name, row in zip(_NAMES, rows, strict=True))]
+    sheet.inputs("samples", "Generated sample par spreads (bp): not these companies' quotes", curves)
+    sheet.inputs("equity", "Table 8: equity correlations", _triangle(EQUITY_CORRELATIONS), formats="0.00%")
+    bridge = "=TL_BRIDGE_MATRIX(sample_market, equity, horizon"
+    sheet.spill(
+        "bridged", "Ours: the Gaussian copula's correlations, to Bridge's horizon", f"{bridge})", formats="0.00%"
+    )
+    printed = fixed(_triangle(DEFAULT_TIME_CORRELATIONS), "0.00%")
+    sheet.table("table_nine", "Table 9, as printed: on curves that the paper does not give", printed)
+
+    workings.fields("Table 8", Field("sample_market", "Market", "=TL_MARKET(valuation_date, interest_rate, samples)"))
+    workings.beside()
+    workings.spill("by_paper", "Table 8 by proposition 2", f'{bridge}, , "Gaussian", "Paper")', formats="0.00%")
+    sheet.beside()
+    columns = {
+        "Pair": Column([f"{_NAMES[column]}, {_NAMES[row]}" for row, column in _PAIRS], fixed=True),
+        "Table 8": _by_pair("equity"),
+        "Ours": _by_pair("bridged"),
+        "Proposition 2": _by_pair("by_paper"),
+        "Table 9": _by_pair("table_nine"),
+    }
+    sheet.table("pairs", "Pair by pair", columns)
+    sheet.note("Proposition 2 overstates the correlation, but on these curves by less than table 9 does.")
+    sheet.book.check(
+        "No bridged correlation is above its equity correlation", "=MAX(0, pairs[Ours]-pairs[Table 8])", 1e-6
+    )
+
+    copula = 'TL_MODEL("Gaussian matrix", , {})'.format
+    models = {
+        "First passage on table 8": f'TL_MODEL("First passage", {copula("equity")})',
+        "Gaussian copula on ours": copula("bridged"),
+        "Gaussian copula on table 8": copula("equity"),
+        "Gaussian copula on table 9": copula("table_nine"),
+    }
+    workings.beside()
+    for number, (label, model) in enumerate(models.items(), 1):
+        call = f"=TL_PRICE(TL_FTD(samples, horizon), sample_market, {simulated(model)})"
+        workings.spill(f"basket_{number}", label, call, headers=("Field", "Value"))
+    prices = {
+        field: [f'=VLOOKUP("{field}", basket_{number}, 2, FALSE)' for number in range(1, len(models) + 1)]
+        for field in ("Par spread (bp)", "Standard error (bp)")
+    }
+    sheet.beside()
+    series = [f"pairs[{header}]" for header in ("Ours", "Proposition 2", "Table 9")]
+    sheet.chart(
+        "Across the bridge",
+        "pairs[Table 8]",
+        (),
+        points=series,
+        x_label="Equity correlation (table 8)",
+        y_label="Gaussian copula's correlation",
+    )
+    sheet.table("baskets", "First-to-default on the six names", {"Model": Column(list(models), fixed=True), **prices})
+    spread, error = ("INDEX(baskets[Par spread (bp)], {})".format, "INDEX(baskets[Standard error (bp)], {})".format)
+    agree = f"=ABS({spread(1)}-{spread(2)})<=errors_allowed*SQRT(SUMSQ({error(1)}, {error(2)}))"
+    sheet.book.check("The bridged copula prices the first-to-default as first passage does", agree)

@@ -1,0 +1,83 @@
+"""What the papers' templates share."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+from tranchelet_addin.tables.cells import Rows
+from tranchelet_workbooks.kit import Column, Field, Sheet, verdict
+
+WORKINGS = "Handles, and the full tables that the other sheets read."
+
+
+class Simulated(NamedTuple):
+    """Formulas for a value found without simulation, its estimate, and that estimate's standard error."""
+
+    label: str
+    exact: str
+    estimate: str
+    error: str
+
+
+def steps(first: float, last: float, step: float) -> list[float]:
+    return [round(first + number * step, 10) + 0.0 for number in range(round((last - first) / step) + 1)]
+
+
+def lines(table: str, headers: Iterable[str]) -> list[str]:
+    return [f"{table}[{header}]" for header in headers]
+
+
+def fixed(rows: Rows, format: str | None = None) -> dict[str, Column]:
+    """Rows under a header, as columns that are not marked as inputs."""
+    return {str(header): Column(cells, format, fixed=True) for header, *cells in zip(*rows, strict=True)}
+
+
+def cases(workings: Sheet, name: str, title: str, formulas: Mapping[str, str]) -> Callable[..., dict[str, Column]]:
+    """Spill one table for each case. What is returned takes a header and a format, and gives that column by case."""
+    spills = {label: f"{name}_{number}" for number, label in enumerate(formulas, 1)}
+    for label, formula in formulas.items():
+        workings.spill(spills[label], f"{title}: {label}", formula)
+    return lambda header, format: {label: Column(f"={spill}[{header}]", format) for label, spill in spills.items()}
+
+
+def simulation_inputs(sheet: Sheet, paths: int) -> None:
+    sheet.fields(
+        "Simulation",
+        Field("paths", "Paths", paths),
+        Field("seed", "Seed", 0),
+        Field("errors_allowed", "Standard errors allowed", 4),
+    )
+
+
+def simulated(model: str) -> str:
+    return f"TL_SIMULATION({model}, paths, seed)"
+
+
+def counted(label: str, exact: str, share: str) -> Simulated:
+    """For a share of the paths. TL_ALL_OR_NONE reports the larger error of its two, which would pass too much."""
+    return Simulated(label, exact, f"={share}", "=SQRT([@Not simulated]*(1-[@Not simulated])/paths)")
+
+
+def beside_simulation(sheet: Sheet, name: str, rows: Iterable[Simulated], format: str = "0.000%") -> None:
+    """The book needs `simulation_inputs`."""
+    labels, exact, estimates, errors = zip(*rows, strict=True)
+    columns = {
+        "Figure": Column(labels, fixed=True),
+        "Not simulated": Column(exact, format),
+        "Simulated": Column(estimates, format),
+        "Standard error": Column(errors, format),
+        "Check": verdict("ABS([@Simulated]-[@Not simulated])<=errors_allowed*[@Standard error]"),
+    }
+    sheet.table(name, "Beside simulation", columns)
+
+
+def horizon_cases(workings: Sheet, name: str, models: Mapping[str, str], curves: str = "") -> list[Simulated]:
+    """The chance that all of `firms` default by `horizon` under each model, with and without simulation."""
+    rows, whose = [], f', "{curves}"' if curves else ""
+    for number, (label, model) in enumerate(models.items(), 1):
+        exact, drawn = f"{name}_exact_{number}", f"{name}_drawn_{number}"
+        workings.spill(exact, label, f"=TL_ALL_OR_NONE(firms, market, {model}, horizon{whose})")
+        workings.spill(
+            drawn, f"{label}, simulated", f"=TL_ALL_OR_NONE(firms, market, {simulated(model)}, horizon{whose})"
+        )
+        rows.append(counted(f"All default: {label}", f"={exact}[All default]", f"{drawn}[All default]"))
+    return rows
