@@ -13,6 +13,7 @@ from tranchelet import (
     Index,
     Market,
     NthToDefault,
+    Quotes,
     Tranche,
     TrancheletError,
     hedge_ticket,
@@ -57,6 +58,33 @@ def test_carry_is_the_days_accrual_and_a_roll_is_not_decay():
     eve = Market.bootstrap(TODAY.replace(month=9, day=19), 0.03, MARKET.quotes)
     at_par = CDS("N3", "5Y", MARKET.quotes.spreads[3, 2])
     assert trade_risk(at_par, eve).theta == pytest.approx(0, abs=1e-5)
+
+
+def test_a_roll_does_not_move_a_surface_typed_in_tenors():
+    eve = Market.bootstrap(TODAY.replace(month=9, day=19), 0.03, MARKET.quotes)
+    trade = replace(TRANCHE, maturity="6Y")
+
+    def theta(maturity_of):
+        skews = {maturity_of("5Y"): 0.0, maturity_of("7Y"): 0.1}
+        points = [(detach, low + rise, when) for when, rise in skews.items() for detach, low in SKEW.items()]
+        return trade_risk(trade, eve, BaseCorrelation(points)).theta
+
+    assert theta(str) == pytest.approx(theta(lambda tenor: price(CDS("N3", tenor), eve).maturity))
+
+
+@pytest.mark.parametrize("mapping", ["At the money", "Tranche loss proportion"])
+def test_time_and_rates_do_not_map_an_index_away_from_itself(mapping):
+    mapped = trade_risk(TRANCHE, MARKET, BaseCorrelation(SKEW, mapping=mapping, index=MARKET.names, market=MARKET))
+    plain = trade_risk(TRANCHE, MARKET, BaseCorrelation(SKEW))
+    assert (mapped.theta, mapped.rate_sensitivity) == pytest.approx((plain.theta, plain.rate_sensitivity), abs=1e-3)
+
+
+def test_theta_outlasts_a_names_last_quote():
+    eve = TODAY.replace(month=6, day=19)
+    market = Market.bootstrap(eve, 0.03, Quotes(["A"], [eve + timedelta(1)], 0.01, recoveries=0.4))
+    flat = market.with_quotes(Quotes(["A"], hazards=market.curve("A")[0].hazard, recoveries=0.4))
+    swap = CDS("A", "5Y", 0.05)
+    assert trade_risk(swap, market).theta == pytest.approx(trade_risk(swap, flat).theta)
 
 
 def test_plain_theta_is_a_day_off_the_maturity():

@@ -11,8 +11,10 @@ from tranchelet import _checks
 from tranchelet._arrays import Floats, frozen
 from tranchelet.dates.schedule import ACCRUAL_BASIS
 from tranchelet.dates.tenor import DAYS_A_YEAR, Tenor
+from tranchelet.dates.timeline import timeline
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
+from tranchelet.models.base_correlation import BaseCorrelation
 from tranchelet.models.model import Model
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.price import as_model, clean_pv_of, legs_of
@@ -64,6 +66,21 @@ class _Repricer:
         model = self.model._shifted(shifts) if self.model and shifts else self.model
         return clean_pv_of(self.trade, market, model, self.legs.effort)
 
+    def model_after(self, move: Callable[[Market], Market]) -> Model | None:
+        """Time and rates move a skew's index too, or its mapping would read them as a move against the index."""
+        model = self.model
+        if not isinstance(model, BaseCorrelation):
+            return model
+        if model.index and model.market and (model.mapping != "None" or model.interpolation != "Correlation"):
+            index = QuoteRisk(model.market, model.market._rows(model.index.survivors), self.quotes.reference)
+            model = model.replace(market=move(index.moved()))
+        # Its tenors keep today's dates, so that a roll does not pass for a move in correlation.
+        today, conventions = self.market.valuation_date, self.trade._conventions
+        dates: dict[Any, date] = {
+            when: timeline(today, when, conventions).maturity for when in model._skews if isinstance(when, Tenor)
+        }
+        return model.replace(points=[(*point[:2], dates.get(point.maturity, point.maturity)) for point in model.points])
+
     def cs01(self, market: Market) -> float:
         quotes = QuoteRisk(market, market._rows(self.trade._live_names), self.quotes.reference)
         return self.trade._position * float(quotes.cs01(sensitivity_of(self.trade, market, self.model)).sum())
@@ -97,7 +114,13 @@ def trade_risk_from(
 
     by_point = tuple((name, in_parameter(name)) for name in book.parameters)
     on_spreads = quotes.moved()
-    rate_slope = _slope(lambda by: book.value(on_spreads.with_rates(market.discount.shifted(by))), book.pv, BASIS_POINT)
+
+    def with_rates_up(shift: float) -> float:
+        def move(each: Market) -> Market:
+            return each.with_rates(each.discount.shifted(shift))
+
+        return clean_pv_of(trade, move(on_spreads), book.model_after(move), book.legs.effort)
+
     a_day = 0.0 if line.is_forward else 1 / (ACCRUAL_BASIS if line.is_isda else DAYS_A_YEAR)
     return TradeRisk(
         pv=book.pv,
@@ -106,7 +129,7 @@ def trade_risk_from(
         spread_gamma=BASIS_POINT * _slope(lambda shift: book.cs01(quotes.moved(shift)), cs01, BASIS_POINT / 2),
         correlation_sensitivity=float(sum(value for _, value in by_point)),
         correlation_by_point=by_point,
-        rate_sensitivity=BASIS_POINT * rate_slope,
+        rate_sensitivity=BASIS_POINT * _slope(with_rates_up, book.pv, BASIS_POINT),
         theta=_theta(book, on_spreads),
         carry=-trade._position * trade.coupon * book.legs.outstanding * a_day,
         method=sensitivity.method,
@@ -160,7 +183,7 @@ def _slope(function: Callable[[float], float], at_zero: float, step: float) -> f
 
 def _theta(book: _Repricer, on_spreads: Market) -> float:
     today, trade = book.market.valuation_date, replace(book.trade, upfront=0.0)
-    tomorrow, line = today + timedelta(1), trade._timeline(today)
+    line = trade._timeline(today)
     value = clean_pv(trade, book.market, book.legs)
     if line.times[-1] * DAYS_A_YEAR < 1.5:
         return -value
@@ -175,11 +198,18 @@ def _theta(book: _Repricer, on_spreads: Market) -> float:
             if isinstance(when, Tenor) and when.years
         }
         trade = replace(trade, **nearer)
-    # Standard contracts keep their dates, so that a roll does not pass for decay.
+    return clean_pv_of(trade, _a_day_later(on_spreads), book.model_after(_a_day_later), book.legs.effort) - value
+
+
+def _a_day_later(on_spreads: Market) -> Market:
+    """Standard contracts keep their dates, so that a roll does not pass for decay."""
+    tomorrow = on_spreads.valuation_date + timedelta(1)
     quotes, curves = on_spreads.quotes, on_spreads._curves
     live = [(column, day) for column, day in zip(curves.columns, curves.dates, strict=False) if day > tomorrow]
     is_isda = on_spreads._conventions.schedule == "ISDA"
     tenors: list[date | Tenor] = [day if is_isda else quotes.tenors[column] for column, day in live]
-    quotes = quotes.replace(tenors=tenors, spreads=quotes.spreads[:, [column for column, _ in live]], upfronts=None)
-    later = Market._from(replace(on_spreads.discount, valuation_date=tomorrow), quotes, on_spreads._conventions)
-    return clean_pv_of(trade, later, book.model, book.legs.effort) - value
+    spreads = quotes.spreads[:, [column for column, _ in live]]
+    # A name whose last quote expires keeps that quote's hazard rate.
+    hazards = np.where(np.isnan(spreads).all(axis=1), curves.hazards[:, -1], np.nan)
+    quotes = quotes.replace(tenors=tenors, spreads=spreads, upfronts=None, hazards=hazards)
+    return Market._from(replace(on_spreads.discount, valuation_date=tomorrow), quotes, on_spreads._conventions)
