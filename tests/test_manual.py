@@ -1,0 +1,81 @@
+"""The manual's examples run, show what it says they show, and its links lead somewhere."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from click.testing import CliRunner
+
+from formulas import evaluate
+from support.shared import ROOT
+from tranchelet import TrancheletError
+from tranchelet_addin.cli import main
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+
+
+def blocks(text, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", text)
+
+
+def tutorial_quotes():
+    lines = re.findall(r"(?m)^\| (\w+(?: \| [\w.]+){4}) \|$", TUTORIAL)
+    return [line.split(" | ") for line in lines]
+
+
+def worked_out(text, quotes):
+    """Enter each `| cell | formula | shows |` row in turn, yielding what it claims and what it gives."""
+    sheet = {"A1_E6": quotes}
+    for cell, formula, claim in re.findall(r"(?m)^\| (\w+) \| `=(TL_.*)` \| (.*) \|$", text):
+        sheet[cell] = evaluate(formula.replace("A1:E6", "A1_E6"), **sheet)
+        yield claim, sheet[cell]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_formulas_show_what_is_claimed(page):
+    results = list(worked_out((ROOT / page).read_text(encoding="utf-8"), tutorial_quotes()))
+    assert len(results) >= 3
+    for claim, value in results:
+        if isinstance(value, float):
+            assert f"{value:,.{len(claim.partition('.')[2])}f}" == claim
+        else:
+            assert claim == ("a table" if isinstance(value, list) else "a handle")
+
+
+def test_the_tutorials_mistake():
+    quotes = tutorial_quotes()
+    quotes[1][1] = 40
+    with pytest.raises(TrancheletError, match=r"row 2 \(Alder\).*write 0\.4"):
+        list(worked_out(TUTORIAL, quotes))
+
+
+def test_the_tutorials_commands(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in blocks(TUTORIAL, "sh")[0].splitlines():
+        result = CliRunner().invoke(main, shlex.split(line)[1:])
+        assert result.exit_code == 0, result.output
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if "```python" in p.read_text(encoding="utf-8")], ids=lambda p: p.name)
+def test_python_examples(page):
+    # In a process of their own, since some register functions.
+    code = "\n".join(blocks(page.read_text(encoding="utf-8"), "python"))
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
+    assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_function_names(page):
+    from tranchelet_addin.functions.registry import FUNCTIONS
+
+    text = page.read_text(encoding="utf-8")
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    assert set(re.findall(r"\bTL_[A-Z_]*[A-Z]\b", text)) - {"TL_DURATION"} <= set(FUNCTIONS)
