@@ -59,7 +59,9 @@ def test_the_tutorials_commands(tmp_path, monkeypatch):
         assert result.exit_code == 0, result.output
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if "```python" in p.read_text(encoding="utf-8")], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```python" in p.read_text(encoding="utf-8")], ids=lambda p: p.name
+)
 def test_python_examples(page):
     # In a process of their own, since some register functions.
     code = "\n".join(blocks(page.read_text(encoding="utf-8"), "python"))

@@ -177,6 +177,8 @@ def test_a_mezzanine_has_two_compound_correlations():
         TrancheletError, match=rf"Tranche 5-9% 5Y: no correlation gives 900 bp.*{1e4 * min(spreads):.2f} to"
     ):
         compound_correlations(replace(mezzanine, coupon=0.09), MARKET)
+    with pytest.raises(TrancheletError, match="has no quote"):
+        compound_correlations(mezzanine, MARKET)
 
 
 @pytest.mark.parametrize("trade", [Tranche(POOL, 0, 0.03, "5Y", 0.05), NthToDefault(POOL.names[:5], 1, "5Y", 0.01)])

@@ -153,3 +153,12 @@ def test_a_tickets_residual_is_the_risk_of_the_book_with_its_hedges(options):
         assert hedge.jump_to_default_after == pytest.approx(total("jump_to_default"))
         assert hedge.recovery_sensitivity_after == pytest.approx(total("recovery_sensitivity"))
         assert hedge.notional % 25_000 == 0 if options else abs(hedge.cs01_after) < 1e-8
+
+
+@pytest.mark.parametrize("mapping", ["ATM", "TLP"])
+def test_the_indexs_own_tranche_has_the_same_risk_under_any_mapping(mapping):
+    mapped, plain = (BaseCorrelation(SKEW, index=MARKET.names, market=shifted(), mapping=m) for m in (mapping, "None"))
+    assert name_risk(TRANCHE, MARKET, mapped).cs01 == pytest.approx(name_risk(TRANCHE, MARKET, plain).cs01)
+    moved = mapped.replace(market=shifted(0.001))
+    expected = price(TRANCHE, shifted(0.001), moved).pv - price(TRANCHE, MARKET, mapped).pv
+    assert scenario_grid(TRANCHE, MARKET, mapped, [0.001])[0, 0] == pytest.approx(expected)

@@ -16,7 +16,7 @@ from tranchelet import (
     price,
 )
 from tranchelet.calibration.base_correlation import quoted_tranches
-from tranchelet.risk.names import sensitivity_of
+from tranchelet.risk.names import name_risk_from, sensitivity_of
 from tranchelet.risk.sensitivity import Sensitivity
 from tranchelet.risk.ticket import on_curves_of, ticket_for
 from tranchelet.risk.trade import trade_risk_from
@@ -27,7 +27,7 @@ from tranchelet_addin.books.jobs import evaluate
 from tranchelet_addin.books.positions import Positions
 from tranchelet_addin.books.provenance import about, seed_in, status_of
 from tranchelet_addin.books.report import Progress, Report, ResultTable, no_progress
-from tranchelet_addin.books.risk import Held, NameRisk, by_name, name_rows
+from tranchelet_addin.books.risk import Held, NameRisk, name_rows
 from tranchelet_addin.books.workers import Workers
 from tranchelet_addin.functions.correlation import STRUCTURE_TERMS, arbitrage_table
 from tranchelet_addin.functions.hedges import TICKET_OPTIONS, ticket_table
@@ -115,7 +115,7 @@ class _Hedging(NamedTuple):
 def _hedging(trade: Trade, market: Market, model: Model | None) -> _Hedging:
     sensitivity = sensitivity_of(trade, market, model)
     whole = (simulated_trade_risk if sensitivity.groups else trade_risk_from)(sensitivity, trade, market, model)
-    return _Hedging(whole, by_name(trade, market, model), replace(sensitivity, groups=()))
+    return _Hedging(whole, NameRisk.of(name_risk_from(sensitivity, trade, market)), replace(sensitivity, groups=()))
 
 
 def compute_hedges(book: Book, progress: Progress = no_progress, workers: Workers | None = None) -> Report:

@@ -10,6 +10,7 @@ from typing import Any
 from tranchelet import TrancheletError
 from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.report import Progress, Report, ResultTable, displayed, number_format, stamp
+from tranchelet_addin.books.writing import sheet_sized
 from tranchelet_addin.excel.calls import excel_value, mark_percentages
 from tranchelet_addin.tables.cells import DATE_1904, Cell, Rows, error_code
 from tranchelet_addin.tables.table import Range
@@ -40,12 +41,13 @@ def run_action(action: Action, label: str, workbook: Any) -> Report:
             report = action(Book({name: partial(_read, name, sheet) for name, sheet in sheets.items()}), progress)
             app.status_bar = f"{label}: writing"
             with app.properties(screen_updating=False, enable_events=False, calculation="manual"):
-                made = f"{stamp()}. {label} rewrites this sheet."
-                targets = [_result_sheet(workbook, table.name, label) for table in report.tables]
+                inputs = f" Inputs hash {report.about['Inputs hash']}." if "Inputs hash" in report.about else ""
+                made, tables = f"{stamp()}.{inputs} {label} rewrites this sheet.", list(sheet_sized(report.tables))
+                targets = [_result_sheet(workbook, table.name, label) for table in tables]
                 for sheet in targets:  # all first: should writing fail, no old table is left beside new ones
                     sheet.clear()
                     sheet.range("A1:A2").value = [[made], ["Not finished."]]
-                for sheet, table in zip(targets, report.tables, strict=True):
+                for sheet, table in zip(targets, tables, strict=True):
                     _write(sheet, table, len(report.problems))
             if targets and targets[0].visible:
                 # On Windows, xlwings' own would call every running Excel, and wait for any that is busy.

@@ -56,6 +56,8 @@ def implied_parameters(
     # One grid throughout keeps the price continuous in the parameter.
     effort = legs_of([trade], market, model_at(scan[len(scan) // 3]))[0].effort
     target = trade.upfront if upfront is None else _checks.between(upfront, "Upfront", -1, 1)
+    if not target and not trade.coupon:
+        raise TrancheletError(f"{trade._title}: it has no quote to imply a {noun} from. Give a coupon or an upfront.")
 
     @cache
     def priced(parameter: float) -> Valuation:

@@ -25,6 +25,7 @@ from tranchelet.products.trade import Trade
 from tranchelet.risk.names import hedge_coupon_of, hedge_timeline, sensitivity_of
 from tranchelet.risk.quotes import BASIS_POINT, QuoteRisk, swap_legs, swap_sensitivity
 from tranchelet.risk.sensitivity import Sensitivity
+from tranchelet.risk.tranche import for_risk
 
 _POINT = 0.01
 _PARAMETER_STEP = 1e-3
@@ -58,7 +59,7 @@ class _Repricer:
     def __init__(self, trade: Trade, market: Market, model: Model | float | None) -> None:
         self.legs = legs_of([trade], market, model)[0]
         self.trade, self.market, self.pv = trade, market, clean_pv(trade, market, self.legs)
-        self.model = as_model(model) if isinstance(trade, PoolTrade) else None
+        self.model = for_risk(as_model(model), trade.pool, market) if isinstance(trade, PoolTrade) else None
         self.parameters = self.model._parameters if self.model else ()
         self.quotes = QuoteRisk(market, market._rows(trade._live_names), hedge_timeline(trade, market))
 
