@@ -28,7 +28,7 @@ def test_luciano_the_fit_finds_the_firms_behind_the_sample():
 
 
 def test_brigo_errais_proposition_2_overstates_every_pair():
-    ours, equity, paper = (column("brigo_errais", f"pairs[{each}]") for each in ("Ours", "Table 8", "Proposition 2"))
+    ours, equity, paper = (column("brigo-errais", f"pairs[{each}]") for each in ("Ours", "Table 8", "Proposition 2"))
     assert (0.9 * equity < ours).all() and (ours < equity).all() and (equity < paper).all()
 
 
@@ -47,7 +47,7 @@ def test_razak_the_suggested_correlation_mends_the_shocks():
 @pytest.mark.parametrize(
     ("stem", "changes"),
     [
-        ("luciano", {"correlation": 0.6, "horizon_years": 2}),
+        ("luciano", {"correlation": 0.8, "horizon_years": 2}),
         ("razak", {"correlation": 0.2, "basket_rank": 2, "quotes[Hazard]": 0.08}),
     ],
 )

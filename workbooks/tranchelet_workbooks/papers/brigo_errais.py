@@ -19,7 +19,7 @@ _PERCENT = "0.000%"
 
 
 @template(
-    3, "brigo_errais", "Brigo and Errais (2005)", "Fiat and Ford, and the bridge from equity to copula correlation."
+    3, "brigo-errais", "Brigo and Errais (2005)", "Fiat and Ford, and the bridge from equity to copula correlation."
 )
 def brigo_errais(book: Book) -> None:
     book.about(
@@ -60,6 +60,10 @@ def _quotes(sheet: Sheet, workings: Sheet) -> None:
         for day, spread in zip(DATES, firm.spreads, strict=True)
     ]
     sheet.inputs("quotes", "Par spreads", [["Name", "Tenor", "Spread (bp)", "Recovery"], *map(list, rows)])
+    sheet.note(
+        "The recoveries, the flat rate and ACT/360 are our assumptions: with them the quotes give the printed tables. "
+        "Maturities are rolled off weekends, as in tables 3 to 6."
+    )
     sheet.beside()
     sheet.fields(
         "Market",
@@ -67,10 +71,6 @@ def _quotes(sheet: Sheet, workings: Sheet) -> None:
         Field("interest_rate", "Interest rate (continuous)", RATE, "0.00%"),
         Field("paper_year", "Days in the paper's year", 360, choices=(360, 365)),
         Field("our_year", "Days in Tranchelet's year", 365),
-    )
-    sheet.note(
-        "The recoveries, the flat rate and ACT/360 are our assumptions: with them the quotes give the printed tables. "
-        "Maturities are rolled off weekends, as in tables 3 to 6."
     )
     workings.fields(
         "Handles",
@@ -127,15 +127,7 @@ def _firm(sheet: Sheet, workings: Sheet, name: str) -> None:
     sheet.compare(f"{key}_level", "Table 7: barrier", [barrier], "0.00000")
     for table, y_label in (("hazards", "Intensity a year"), ("volatilities", "Volatility")):
         both = [f"{key}_{table}[{header}]" for header in ("Printed", "Ours")]
-        sheet.chart(
-            tables[table][0],
-            f"{key}_{table}[Date]",
-            both,
-            kind="column",
-            x_label="Up to",
-            y_label=y_label,
-            x_axis={"text_axis": True},
-        )
+        sheet.chart(tables[table][0], f"{key}_{table}[Date]", both, kind="column", x_label="Up to", y_label=y_label)
 
 
 def _bridge(sheet: Sheet, workings: Sheet) -> None:

@@ -29,7 +29,8 @@ def luciano(book: Book) -> None:
     book.about(
         "After Luciano (2007), Copula-based default dependence modelling: where do we stand? The paper prints no "
         "figures, so its equations stand beside the same sums worked in cells, and beside simulation.",
-        "The firms and their quotes are generated. They are not market data. Start by changing a copula on Firms.",
+        "The firms and their quotes are generated. They are not market data. The sheets are laid out for three firms. "
+        "Start by changing a copula on Firms.",
     )
     firms = book.sheet(
         "Firms", "Three generated firms, their generated quotes, and the inputs that every sheet shares."
@@ -134,7 +135,7 @@ def _factor_forms(sheet: Sheet, workings: Sheet) -> None:
     sheet.fields(
         "Clayton thresholds",
         Field("", "Theta", 1.0, "0.00"),
-        Field("", "Survival copula", "Yes", choices=("Yes", "No")),
+        Field("", "Survival copula", True, choices=(True, False)),
         name="clayton_keys",
     )
     workings.beside()
@@ -159,7 +160,7 @@ def _factor_forms(sheet: Sheet, workings: Sheet) -> None:
         workings.beside()
     given = "form_{}_{}[Default probability]".format
     columns = {
-        "Factor": Column(steps(-6, 6, 0.5), "0.0", fixed=True),
+        "Factor": Column(steps(-6, 6, 0.25), "0.00", fixed=True),
         "Weight": Column("=EXP(-(given[Factor]^2)/2)/SUM(EXP(-(given[Factor]^2)/2))", "0.0000%"),
         **{label: Column(f"={given(form, 1)}", "0.000%") for form, label in enumerate(models, 1)},
     }

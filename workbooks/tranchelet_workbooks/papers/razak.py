@@ -32,7 +32,8 @@ def razak(book: Book) -> None:
         "term-structure-free normal copula, called Free here, beside the Gaussian.",
         "The paper prints no values, so ours stand beside an independent recomputation, closed forms and simulation. "
         "Its spreads of 300 and 500 bp are read as intensities. The names, date, interest rate and recoveries are "
-        "samples. Start by changing the correlation on First default.",
+        "samples, and the sheets are laid out for two names. "
+        "Start by changing the correlation on First default.",
     )
     first = book.sheet(
         "First default", "Figure 1: on flat curves, the Gaussian copula's first-default intensity slopes."
@@ -201,12 +202,8 @@ def _shocks(sheet: Sheet) -> None:
     sheet.inputs("trio", "Three sample names", _TRIO)
     sheet.inputs("trio_matrix", "Their correlations, below the diagonal", _MATRIX, formats="0%")
     sheet.fields("Horizon", Field("shock_horizon", "Look as far as", "1Y"))
-    call, rows = _joint_shocks("trio", "trio_matrix"), range(2, 9)  # three names have seven shocks
-    columns = {
-        "Names": [f"=INDEX({call}, {row}, 2)" for row in rows],
-        "Rate": Column([f"=INDEX({call}, {row}, 3)" for row in rows], "0.0000%"),
-    }
-    sheet.table("shocks", "The shocks that the construction implies, lowest first", columns)
+    call = f"={_joint_shocks('trio', 'trio_matrix')}"
+    sheet.spill("shocks", "The shocks that the construction implies", call, formats={"Rate": "0.0000%"})
     sheet.note(
         "The saved inputs meet the paper's three conditions, yet one shock has a negative rate. So they give no "
         "copula, and the pricing functions refuse them. Raise the correlation of B and C to 40% to mend it."
