@@ -32,8 +32,8 @@ _MODELS = (
     'TL_SIMULATION(TL_MODEL("First passage", 0.3), 5000)',
     'TL_SIMULATION(TL_MODEL("Squared Brownian", {"Intensity correlation",0.5;"Copula",0.3}), 5000)',
     f'TL_SIMULATION(TL_MODEL("Shifted CIR", {_CIR}), 5000)',
-    'TL_SIMULATION(TL_MODEL("Contagion", 0.1), 5000)',
 )
+_CONTAGION = 'TL_SIMULATION(TL_MODEL("Contagion", 0.1), 5000)'  # only priced: its risk is slow, and needs no more
 _TRADES = ("trade", 'TL_NTD(basket, 2, "5Y")')
 _UNEVEN_QUOTES = [QUOTES[0], [*QUOTES[1][:2], 0.25, *QUOTES[1][3:]], *QUOTES[2:]]
 STORE_PYTHON = (
@@ -90,7 +90,7 @@ def uninstall(machine: Machine) -> list[Path]:
 
 def compile_kernels(progress: Callable[[int, int], None]) -> list[str]:
     """Run every example, more models and the sample book, so that no cell waits to compile. Returns the failures."""
-    pairings = product(("TL_PRICE", "TL_RISK"), _TRADES, _MODELS)
+    pairings = [*product(("TL_PRICE", "TL_RISK"), _TRADES, _MODELS), *product(["TL_PRICE"], _TRADES, [_CONTAGION])]
     work = [(function.example, QUOTES) for function in FUNCTIONS.values()]
     work += [(f"{name}({trade}, market, {model})", _UNEVEN_QUOTES) for name, trade, model in pairings]
     failures = []

@@ -80,6 +80,7 @@ def default_times(firms: Variances, steps: list[Step], paths: int, generator: np
         name = hit[:count] % size
         found.append([hit[:count].copy(), *bridges[:count].T.copy(), step.before[name], step.variance[name]])
     cells, start, end, level, before, variance = map(np.concatenate, zip(*found, strict=True))
-    times = np.full(paths * size, np.inf)
+    times = positions.ravel()  # fresh memory of this size is slow to come by
+    times.fill(np.inf)
     times[cells] = firms.times(cells % size, before + variance * crossing_fraction(start, end, level))
     return times.reshape(paths, size)
