@@ -19,14 +19,15 @@ FORMULAS = """
     -2^2 | 2^3^2 | 1-2-3 | 8/4/2*3 | 2^-1 | 1+50% | 1.5e-3*2 | "a""b"&1.5&2 | 1+2=3 | "A"="a" | 1<>2 | 1<"a" | 2<=1
     2>1 | 2>=2 | ABS(-2) | EXP(1) | LN(2) | LOG10(50) | SQRT(2) | INT(-1.5) | SIN(1) | COS(1) | ASIN(0.3) | ATAN(2)
     MOD(-7, 3) | ROUND(2.675, 2) | ROUND(-2.5, 0) | ROUND(1250, -2) | NOT(1>2) | SIGN(-3) | COMBIN(10, 3)
-    NORMSDIST(-6) | NORMSINV(0.01) | IF(1>2, 1/0, 5) | IFERROR(1/0, 7) | IFERROR(LN(-1), 7) | ISNUMBER("1") | ISTEXT("1")
+    NORMSDIST(-6) | NORMSINV(0.01) | IF(1>2, 1/0, 5) | IFERROR(1/0, 7) | IFERROR(LN(-1), 7) | ISNUMBER("1")
     SUM(data) | SUMSQ(data[x]) | PRODUCT(data[x]) | MIN(data[x]) | MAX(data[x], 0) | AVERAGE(data[x]) | STDEV(data[x])
     CORREL(data[x], data[y]) | LARGE(data[x], 2) | SMALL(data[x], 1) | COUNT(data) | COUNTA(data[Name])
     COUNTIF(data[Name], "B") | COUNTIF(data[x], ">=2") | SUMIF(data[Name], "b", data[x]) | SUMIF(data[x], "<4")
     SUMPRODUCT(data[x], data[y]) | AND(TRUE, 1>2) | OR(FALSE, 2>1) | ROWS(data) | COLUMNS(data) | CHOOSE(2, 5, 6)
     SUM(TRANSPOSE({1,2})*{3,4}) | INDEX(data, 3, 2) | INDEX({4,5,6}, 2) | SUM(INDEX(data, 0, 2)) | INDEX(data[x], 4)+1
     MATCH("C", data[Name], 0) | MATCH(3, {1,2,4}) | VLOOKUP("b", data, 3, FALSE) | SUM(IF(data[x]>1, data[x], 0))
-    GAMMALN(4.5) | IFERROR(MATCH("z", data[Name], 0), -1) | PI() | SUM(data[2.5]) | SUM(IF(data[y]="", 1, 0))
+    GAMMALN(4.5) | IFERROR(MATCH("z", data[Name], 0), -1) | PI()
+    ISTEXT("1") | SUM(data[2.5]) | SUM(IF(data[y]="", 1, 0))
 """.replace("\n", " | ")
 
 

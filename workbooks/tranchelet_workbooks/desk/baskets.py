@@ -43,8 +43,8 @@ def _curves(book: Book) -> None:
     sheet.fields("One name", Field("curve_name", "Name", "Sample 004", choices="quotes[Name]"))
     sheet.spill("curve", "Its hazard rate a year, up to each date", "=TL_CURVE(market, curve_name)", room=3)
     survival = {
-        "Years": [0.5, 1, 2, 3, 4, 5, 7, 10],
-        "Default probability": Column("=1-TL_SURVIVAL(market, curve_name, valuation_date+INT([@Years]*days))", "0.00%"),
+        "Years": [1, 2, 3, 4, 5, 7, 10],
+        "Default probability": Column('=1-TL_SURVIVAL(market, curve_name, [@Years]&"Y")', "0.00%"),
     }
     sheet.table("defaults", "Its chance of default", survival)
     sheet.beside()
@@ -100,7 +100,7 @@ def _hedges(book: Book) -> None:
 def _workings(book: Book) -> None:
     sheet = book.sheet("Workings", "Handles, and the full tables that the other sheets read.")
     trade = Field("trade", "Trade", "=TL_NTD(basket, basket_rank, maturity, coupon, terms)")
-    sheet.fields("Handles", MARKET, trade, Field("days", "Days in a year", 365))
+    sheet.fields("Handles", MARKET, trade)
     sheet.spill("price", "Price", "=TL_PRICE(trade, market, correlation)", headers=("Field", "Value"))
     single = "=TL_PRICE(TL_CDS([@Name], maturity), market, , [#])"
     singles = {"Name": mirror("basket[Name]"), "Par spread (bp)": single, "Expected loss": single}

@@ -33,7 +33,7 @@ _MODELS: Rows = [
     ["Fat tails", "Student t", 0.3, 6, None, None, None, None, None, None],
     ["Clayton", "Clayton", None, None, 0.2, None, None, None, None, None],
     ["Shocks", "Marshall-Olkin", None, None, None, None, None, None, None, "Drivers"],
-    ["Simulated", "Simulation", None, None, None, "Flat", 50_000, 1, None, None],
+    ["Simulated", "Simulation", None, None, None, "Flat", 20_000, 1, None, None],
     ["Mapped", "Bespoke", None, None, None, "Skew", None, None, "At the money", None],
 ]
 _INNER: Rows = [

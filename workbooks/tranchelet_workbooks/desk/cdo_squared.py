@@ -33,7 +33,7 @@ def cdo_squared(book: Book) -> None:
     models_workings(book)
     _inner_pools(book)
     book.probe("outer[Detach]", 0.15, "capital[Par spread (bp)]")
-    book.probe("t_degrees", 4, "by_model[Par spread (bp)]")
+    book.probe("t_degrees", 4, "student_t_price")
 
 
 def _pools(book: Book) -> None:

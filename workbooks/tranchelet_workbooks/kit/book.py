@@ -185,11 +185,16 @@ class Book:
         for name, place in self.overflows.items():
             outside = f'=AND({name}[{NEXT_ROW}]="", {name}[{NEXT_COLUMN}]="")'
             self.check(f"{place}: nothing lies past the shaded cells", outside)
+        tables = [block for block in self.named.values() if isinstance(block, Table)]
+        if below := [f'{table.name}[{NEXT_ROW}]=""' for table in tables if table.column(0).spills]:
+            self.check("No table of results has outgrown its rows", f"=AND({', '.join(below)})")
         sheet = self.sheet("Checks", "Every check in this workbook.")
         within = verdict("ABS([@Difference])<=[@Tolerance]")
         columns = {
             "What must hold": Column([label for label, _, _ in self._checks], fixed=True),
-            "Difference": Column([None if most is None else gap for _, gap, most in self._checks], "0.0E+00"),
+            "Difference": Column(
+                [None if most is None else gap for _, gap, most in self._checks], "0.0E+00", fixed=True
+            ),
             "Tolerance": Column([most for _, _, most in self._checks], "0.0E+00", fixed=True),
             "Result": Column([verdict(test) if most is None else within for _, test, most in self._checks]),
         }

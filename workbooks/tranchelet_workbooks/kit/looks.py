@@ -13,6 +13,7 @@ from tranchelet_workbooks.kit.values import Day, Values
 DATE = "yyyy-mm-dd"
 _TENOR = re.compile(r"\d+[MY]")
 _WRAPS_BEYOND = 16  # characters of a header
+_NAME_PIXELS = 160  # real names are longer than the samples
 _NARROW, _WIDE = set(" .,:;'!|()[]-/fijlrtI"), set("mwMW%@")
 
 
@@ -132,6 +133,10 @@ def _displayed(cell: Shown) -> str:
 def width_needed(cell: Shown, *, wrapped: bool = True) -> float:
     """Numbers are given space to grow, since one too wide shows as ####. A long header may take two lines."""
     text = _displayed(cell)
+    if cell.role == "input" and cell.choices and not isinstance(cell.choices, str):
+        text = max([text, *map(str, cell.choices)], key=text_width)
+    if cell.role == "header" and text == "Name":
+        return _NAME_PIXELS
     if cell.role != "header":
         return text_width(text) + (26 if isinstance(cell.value, float) else 18)
     splits = [at for at, letter in enumerate(text) if letter == " " and wrapped and len(text) > _WRAPS_BEYOND]

@@ -31,6 +31,7 @@ _ROLES: dict[str, dict[str, Any]] = {
     "result": _RULED,
     "link": {"font_color": _NAVY, "underline": 1, **_RULED},
     "note": {"font_color": _GREY},
+    "rule": {"top": 1, "top_color": _NAVY},
     "spare": {},
     "text": {},
 }
@@ -133,6 +134,7 @@ class _Writer:
             sheet.set_row_pixels(row, lines * ROW_PIXELS)
         for column, width in enumerate(page.widths):
             sheet.set_column_pixels(column, column, width)
+            sheet.write_blank(TOP - 1, column, None, self._style("rule"))
         sheet.write_string(
             0, 0, book.title if page is self._layout.pages[0] else page.sheet.name, self._style("heading")
         )
