@@ -60,7 +60,7 @@ def test_a_bespoke_that_is_the_index_has_the_quoted_upfront_and_a_hedge_for_ever
 
 
 def test_inner_pools_can_be_added_and_removed():
-    layout = laid_out("cdo_squared")
+    layout = laid_out("cdo-squared")
     changes = {"pools[B]": [None] * 50, "pools[G]": [5] * 30, "pools[H]": [None] * 10 + [5] * 20}
     changes |= columns("inner", [["Pool", "Attach", "Detach"], *([pool, 0.05, 0.1] for pool in "AGCDEH")])
     values = Values(layout.book, changes)

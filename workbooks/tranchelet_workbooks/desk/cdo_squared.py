@@ -15,7 +15,7 @@ _POINTS, _MORE_TRANCHES = (0, 0.2, 0.4, 0.6, 0.8, 1), 3
 
 
 @template(
-    8, "cdo_squared", "CDO-squared structuring", "Pools, overlap, capital structure, and a trade under each model."
+    8, "cdo-squared", "CDO-squared structuring", "Pools, overlap, capital structure, and a trade under each model."
 )
 def cdo_squared(book: Book) -> None:
     book.about(
