@@ -171,3 +171,11 @@ def test_proposition_2_is_refused_past_the_frechet_bound(market):
 def test_what_is_outside_the_model_is_refused(market, act, message):
     with pytest.raises(TrancheletError, match=message):
         act(market)
+
+
+def test_table_9_is_a_straight_line_in_table_8():
+    eight, nine = (
+        np.concatenate(list(table.values()))
+        for table in (brigo_errais.EQUITY_CORRELATIONS, brigo_errais.DEFAULT_TIME_CORRELATIONS)
+    )
+    assert nine == pytest.approx(1.984 * eight - 0.040, abs=0.003)

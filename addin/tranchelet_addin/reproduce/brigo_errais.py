@@ -87,8 +87,9 @@ _FALSE = (
     "These are for constant volatilities and the default probabilities of tables 4 and 6 at five years."
 )
 _TABLE_9 = (
-    "Table 9 nearly doubles table 8, as proposition 2 does. Five of its names have no quotes in the paper, so every "
-    "name takes Ford's curve here, and the check is against simulation of the true law."
+    "Table 9 is within 0.003 of 1.984 times table 8 less 0.040, whatever the names; neither the true law nor "
+    "proposition 2 gives that. Five of its names have no quotes in the paper, so every name takes Ford's curve here, "
+    "and the check is against simulation of the true law."
 )
 
 
