@@ -180,3 +180,25 @@ def test_moody_s_score_adds_over_sectors_and_the_expansion_is_binomial():
     table = call("TL_BINOMIAL_EXPANSION", 8, 0.1, 0.2, 0.0, 0.1)
     assert column(table, "Probability") == pytest.approx(binom.pmf(range(9), 8, 0.1))
     assert column(table, "Expected tranche loss").sum() == pytest.approx(1 - 0.9**8)
+
+
+def test_all_and_none_each_have_their_own_standard_error():
+    paths, quotes = 20_000, [["Name", "Recovery", "Hazard"], ["A", 0.4, 0.02], ["B", 0.4, 0.05], ["C", 0.4, 0.1]]
+    market = call("TL_MARKET", TODAY, 0.03, quotes)
+    model = call("TL_SIMULATION", call("TL_MODEL", "Squared Brownian", 0.5), paths)
+    drawn, exact = (
+        dict(zip(*call("TL_ALL_OR_NONE", quotes, market, each, "5Y"), strict=True)) for each in (model, 0.3)
+    )
+    for figure in ("All default", "All survive"):
+        binomial = math.sqrt(drawn[figure] * (1 - drawn[figure]) / paths)
+        assert drawn[f"{figure} standard error"] == pytest.approx(binomial, rel=0.01)
+        assert exact[f"{figure} standard error"] == 0
+
+
+def test_nothing_is_paid_at_a_maturity_that_never_comes():
+    model = call("TL_MODEL", "Squared Brownian", 0.0)
+    row = dict(zip(*call("TL_BROWNIAN_FIRST_DEFAULT", model, 2, 0.05), strict=True))
+    assert [row[f"Paid at maturity{side}"] for side in ("", ", least", ", most")] == ["", "", ""]
+    assert (row["Years"], row["Survival"]) == ("For ever", 0)
+    waiting = quad(lambda t: math.exp(-0.05 * t) / math.cosh(t * math.sqrt(2)), 0, 100)[0]
+    assert row["Paid at default"] == pytest.approx(1 - 0.05 * waiting, abs=1e-7)

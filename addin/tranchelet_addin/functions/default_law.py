@@ -65,19 +65,24 @@ def tl_brownian_first_default(
     model: A Squared Brownian model handle.
     names: How many names, up to 50.
     rates: A flat rate, or a row or column of them.
-    years: A maturity in years, or a row or column of them; for ever if left out.
+    years: A maturity in years, or a row or column of them. For ever if left out, when Paid at maturity is blank.
     bounds: Default times (if left out) or Thresholds, as for TL_FIRST_DEFAULT.
     """
     maturities = np.array([FOR_EVER]) if years is None else read_numbers(years, 0, FOR_EVER, _MOST_SIMULATED)
     flat, maturities = paired(rates=read_numbers(rates, -0.1, 1, _MOST_SIMULATED), years=maturities)
     count = int(_checks.between(names, "Names", 1, 50))
     result = unfitted_first_default(model, count, maturities, flat, bounds)
-    return columns({"Years": maturities, "Rate": flat, **_first_default(result)})
+    table = {"Years": maturities, "Rate": flat, **_first_default(result)}
+    if years is None:  # the cut-off that stands for it is no maturity
+        blanks = {header: "" for header in table if header.startswith("Paid at maturity")}
+        table |= {"Years": "For ever", "Survival": 0.0, **blanks}
+    return columns(table)
 
 
 @worksheet(CATEGORY, example='basket, market, TL_MODEL("Factor intensity", 1), {"1Y";"5Y"}')
 def tl_all_or_none(pool: Pool, market: Market, model: Model, horizons: Range, curves: str | None = None) -> Rows:
-    """By horizon, the chance that every name of a pool has defaulted, and that none has.
+    """By horizon, the chance that every name of a pool has defaulted, and that none has, each with its standard
+    error.
 
     pool: A table with a Name column.
     market: A market handle.
@@ -89,8 +94,11 @@ def tl_all_or_none(pool: Pool, market: Market, model: Model, horizons: Range, cu
     given = read_series(horizons, cells.horizon, _MOST_SIMULATED)
     result = all_or_none(pool, market, model, given, curves)
     both = {"All default": result.all_default, "All survive": result.all_survive}
-    how = {"Standard error": result.standard_error, "Method": result.method}
-    return columns({"Years": horizon_times(market, given), **both, **how})
+    errors = {
+        "All default standard error": result.all_default_standard_error,
+        "All survive standard error": result.all_survive_standard_error,
+    }
+    return columns({"Years": horizon_times(market, given), **both, **errors, "Method": result.method})
 
 
 @worksheet(CATEGORY, example='market, model, "Sample 001", "5Y", {-2;0;2}')

@@ -5,9 +5,9 @@ from tranchelet_workbooks.kit import Book, Column, Field, Printed, Sheet, templa
 from tranchelet_workbooks.papers.brigo_errais_matrix import matrix_sheet
 from tranchelet_workbooks.papers.parts import (
     WORKINGS,
+    all_default,
     beside_simulation,
     cases,
-    counted,
     simulated,
     simulation_inputs,
     steps,
@@ -27,7 +27,7 @@ def brigo_errais(book: Book) -> None:
         "Quotes holds its tables 1 and 2; Fiat and Ford have tables 3 to 7 beside ours. Their checks "
         "hold for the paper's quotes only. Start by changing the horizon on Bridge.",
         "The paper's proposition 2 is false, so Bridge shows the true law beside it. Equity and copula correlations "
-        "turn out to be close, and table 9's near doubling does not hold.",
+        "turn out to be close, and neither law gives table 9's near doubling.",
         "The paper has no quotes for five of table 8's names. The curves on Table 8 are generated, not market data.",
     )
     quotes = book.sheet("Quotes", "Tables 1 and 2: the mid quotes, and the conventions that the paper leaves unstated.")
@@ -158,7 +158,7 @@ def _bridge(sheet: Sheet, workings: Sheet) -> None:
     call = f"=TL_ALL_OR_NONE(first_volatilities, market, {simulated('structural')}, horizon)"
     workings.spill("pair_drawn", "The same, simulated", call)
     simulation_inputs(sheet, 100_000)
-    joint = counted("True joint default", "=pair_exact[Joint default]", "pair_drawn[All default]")
+    joint = all_default("True joint default", "=pair_exact[Joint default]", "pair_drawn")
     beside_simulation(sheet, "bridge_checked", [joint])
     sheet.beside()
     across, whole = "bridge[Equity correlation]", {"min": 0, "max": 1}

@@ -52,9 +52,9 @@ def simulated(model: str) -> str:
     return f"TL_SIMULATION({model}, paths, seed)"
 
 
-def counted(label: str, exact: str, share: str) -> Simulated:
-    """For a share of the paths. TL_ALL_OR_NONE reports the larger error of its two, which would pass too much."""
-    return Simulated(label, exact, f"={share}", "=SQRT([@Not simulated]*(1-[@Not simulated])/paths)")
+def all_default(label: str, exact: str, drawn: str) -> Simulated:
+    """`drawn` names a table from TL_ALL_OR_NONE."""
+    return Simulated(label, exact, f"={drawn}[All default]", f"={drawn}[All default standard error]")
 
 
 def beside_simulation(sheet: Sheet, name: str, rows: Iterable[Simulated], format: str = "0.000%") -> None:
@@ -79,5 +79,5 @@ def horizon_cases(workings: Sheet, name: str, models: Mapping[str, str], curves:
         workings.spill(
             drawn, f"{label}, simulated", f"=TL_ALL_OR_NONE(firms, market, {simulated(model)}, horizon{whose})"
         )
-        rows.append(counted(f"All default: {label}", f"={exact}[All default]", f"{drawn}[All default]"))
+        rows.append(all_default(f"All default: {label}", f"={exact}[All default]", drawn))
     return rows

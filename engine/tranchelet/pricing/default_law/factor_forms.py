@@ -34,8 +34,8 @@ class AllOrNone:
 
     all_default: Floats
     all_survive: Floats
-    standard_error: Floats
-    """The larger of the two."""
+    all_default_standard_error: Floats
+    all_survive_standard_error: Floats
     method: str
 
 
@@ -60,9 +60,9 @@ def all_or_none(
         if is_own and isinstance(inner, VarianceGamma) and part[0]:
             joining = rewrapped(model, dataclasses.replace(inner, horizon=Tenor(12 * float(part[0]))))
         parts.append(_all_or_none(Law.of(MarketMargins(names, curved), joining), part))
-    every, none, errors = np.hstack([values for values, _ in parts])
+    every, none, every_error, none_error = frozen(np.hstack([values for values, _ in parts]))
     whose = "the firms' own probabilities" if is_own else "the market's curves"
-    return AllOrNone(frozen(every), frozen(none), frozen(errors), f"{parts[0][1]}, on {whose}")
+    return AllOrNone(every, none, every_error, none_error, f"{parts[0][1]}, on {whose}")
 
 
 def rewrapped(model: Model, inner: Model) -> Model:
@@ -71,21 +71,23 @@ def rewrapped(model: Model, inner: Model) -> Model:
 
 
 def _all_or_none(law: Law, times: Floats) -> tuple[Floats, str]:
+    """The two chances and then their standard errors, by (figure, time); and the method."""
+    no_errors = np.zeros((2, len(times)))
     chances, exact = -np.expm1(-law.margins.hazards(times)), f"{law.label}, no simulation"
     if law.is_factor:
         both = law.over_states(
             chances[:, None], lambda p: np.concatenate([p.prod(axis=2), (1 - p).prod(axis=2)], axis=1)
         )
-        return np.vstack([both.T, np.zeros(len(times))]), exact
+        return np.vstack([both.T, no_errors]), exact
     if chances.shape[1] == 2 and (none := law.closed_survival(times)) is not None:
-        return np.vstack([np.maximum(chances.sum(axis=1) - (1 - none), 0.0), none, np.zeros(len(times))]), exact
+        return np.vstack([np.maximum(chances.sum(axis=1) - (1 - none), 0.0), none, no_errors]), exact
 
     def payoffs(drawn: Floats) -> Floats:
         every, none = drawn.max(axis=1)[:, None] <= times, drawn.min(axis=1)[:, None] > times
         return np.asarray(np.stack([every, none], axis=1), dtype=float)
 
     means, errors = law.means(float(times.max()), payoffs)
-    return np.vstack([means, np.maximum(errors.max(axis=0), 1 / law.paths)]), law.simulated
+    return np.vstack([means, np.maximum(errors, 1 / law.paths)]), law.simulated
 
 
 def conditional_default(
