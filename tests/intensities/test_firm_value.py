@@ -11,6 +11,7 @@ from scipy.integrate import quad
 from scipy.special import gammaincc, gammaincinv, ndtri, stdtrit
 from scipy.stats import multivariate_normal, multivariate_t
 
+from formulas import evaluate
 from support.markets import RATE, TODAY, flat_market, mixed_market, names, spread_market
 from tranchelet import CDS, DiscountCurve, NthToDefault, Pool, Tranche, TrancheletError, name_risk, price
 from tranchelet.calibration.variance_gamma import fit_variance_gamma
@@ -224,3 +225,27 @@ def test_a_fitted_model_s_table_makes_the_same_model_again():
     assert call("TL_PRICE", trade, market, again, "PV") == pytest.approx(call("TL_PRICE", trade, market, fitted, "PV"))
     for *_, own, quoted, residual in call("TL_FIRM_SPREADS", fitted, market)[1:]:
         assert residual == pytest.approx(own - quoted) and abs(residual) < 0.2 * quoted
+
+
+def test_a_fit_that_leaves_firms_uncorrelated_says_so():
+    fitted = "TL_VARIANCE_GAMMA(basket, market)"
+    matrix = np.array([row[1:] for row in evaluate(f"TL_RETURN_CORRELATION({fitted})")[1:]])
+    assert matrix == pytest.approx(np.eye(5))
+    warning = "zero drift leaves all firms uncorrelated"
+    assert warning in evaluate(fitted)
+    assert warning in evaluate(f'TL_PRICE(TL_FTD(basket, "5Y"), market, {fitted}, "Method")')
+    header, *rows = evaluate(f"TL_SHOW({fitted})")
+    assert all(("uncorrelated" in row[-1]) == (row[header.index("Drift")] == 0) for row in rows)
+    firms = {"A": Firm(0.5, 0.2, -0.1), "B": Firm(0.5, 0.2, -0.2)}
+    assert VarianceGamma(firms, 0.5)._label == "Variance gamma"
+    assert "1 of 3 firms uncorrelated" in VarianceGamma(firms | {"C": Firm(0.5, 0.2, 0.0)}, 0.5)._label
+
+
+def test_drift_and_barrier_growth_are_the_interest_rate_as_the_help_says():
+    left_out, given = (
+        [firm_default_probabilities(BlackCox({"A": Firm(0.6, 0.3, *rates)}, 0.3), MARKET, "5Y") for rates in pairs]
+        for pairs in ([(None, 0.0), (0.1, None)], [(RATE, 0.0), (0.1, RATE)])
+    )
+    assert np.array(left_out) == pytest.approx(np.array(given))
+    tables = {kind: table for kind, _, table in call("TL_MODEL_KINDS")}
+    assert all("interest rate if left out" in tables[kind] for kind in ("Merton", "Black-Cox"))

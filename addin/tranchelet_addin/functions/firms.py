@@ -35,9 +35,11 @@ from tranchelet_addin.tables.table import Range
 _CATEGORY = "Firm value"
 _MOST_HORIZONS = 120
 _SHEET = "Name, Leverage (or Assets and Debt), Volatility, Drift"
+_AT_THE_RATE = "the interest rate if left out"
 _FIRMS = '{"Name","Leverage","Volatility";"Sample 001",0.3,0.25;"Sample 002",0.4,0.2}'
 _BLACK_COX = f'TL_MODEL("Black-Cox", 0.3, {_FIRMS})'
 _FITTED = "TL_VARIANCE_GAMMA(basket, market)"
+_NO_DRIFT = "Zero drift, the bound of a fit: uncorrelated with every other firm"
 _FIT: Keys = {"Nu": cells.number, "Own clocks": cells.flag, "Horizon": cells.horizon}
 
 
@@ -47,12 +49,14 @@ def _firms(table: Range | None, kind: str) -> dict[str, Firm]:
     return read_firms(table)
 
 
-@model_kind("Merton", {"Copula": handle_reader(Model), "Debt maturity": cells.horizon}, table=_SHEET)
+@model_kind(
+    "Merton", {"Copula": handle_reader(Model), "Debt maturity": cells.horizon}, table=f"{_SHEET} ({_AT_THE_RATE})"
+)
 def _merton(parameters: dict[str, Any], table: Range | None) -> Model:
     return Merton(_firms(table, "Merton"), **require(parameters, "Merton", "Copula"))
 
 
-@model_kind("Black-Cox", {"Copula": handle_reader(Model)}, table=f"{_SHEET}, Barrier growth")
+@model_kind("Black-Cox", {"Copula": handle_reader(Model)}, table=f"{_SHEET}, Barrier growth (each {_AT_THE_RATE})")
 def _black_cox(parameters: dict[str, Any], table: Range | None) -> Model:
     return BlackCox(_firms(table, "Black-Cox"), **require(parameters, "Black-Cox", "Copula"))
 
@@ -70,10 +74,18 @@ def _shown(model: VarianceGamma) -> Rows:
     """The table that TL_MODEL reads back, with the model's parameters beside it."""
     shared = [model.common_clock, str(model.horizon)]
     rows: Rows = [
-        [name, firm.leverage or "", firm.volatility, firm.drift, firm.nu or model.nu, *shared]
+        [
+            name,
+            firm.leverage or "",
+            firm.volatility,
+            firm.drift,
+            firm.nu or model.nu,
+            *shared,
+            "" if firm.drift else _NO_DRIFT,
+        ]
         for name, firm in dict(model.firms).items()
     ]
-    return [["Name", "Leverage", "Volatility", "Drift", "Nu", "Common clock", "Horizon"], *rows]
+    return [["Name", "Leverage", "Volatility", "Drift", "Nu", "Common clock", "Horizon", "Note"], *rows]
 
 
 held(VarianceGamma, "model", lambda model: model._label, _shown)
@@ -90,7 +102,9 @@ def tl_variance_gamma(
     """A variance gamma model handle, fitted to a pool's CDS curves. TL_SHOW gives the firms' parameters, and
     TL_FIRM_SPREADS the residuals.
 
-    Each firm's drift and volatility are fitted, with one Nu for all unless it is given or Own clocks is TRUE.
+    Each firm's drift and volatility are fitted, with one Nu for all unless it is given or Own clocks is TRUE. A drift
+    that stops at its bound of zero leaves that firm's returns uncorrelated with the rest; the handle and TL_SHOW
+    say so.
 
     pool: A table with a Name column.
     market: A market handle.
@@ -131,7 +145,8 @@ def tl_firm_default(model: Model, market: Market, horizons: Range) -> Rows:
     """By firm and horizon, a firm-value model's own default probability, and the same as a normal distance to default
     and as an integrated intensity.
 
-    The last two are blank where default is impossible or certain.
+    The last two are blank where default is impossible or certain. A Merton or Black-Cox firm's Drift, and
+    Black-Cox's Barrier growth, are the interest rate if left out.
 
     model: A Merton, Black-Cox or Variance gamma model handle.
     market: A market handle, for its rates.

@@ -73,7 +73,12 @@ class VarianceGamma(FirmValue, FactorModel):
 
     @property
     def _label(self) -> str:
-        return "Variance gamma"
+        """A fit often leaves drifts at their bound of zero, which takes those firms out of every correlation (60)."""
+        drifts = [firm.drift for firm in dict(self.firms).values()]
+        if len(drifts) < 2 or all(drifts):
+            return "Variance gamma"
+        count = "all" if drifts.count(0) >= len(drifts) - 1 else f"{drifts.count(0)} of {len(drifts)}"
+        return f"Variance gamma (zero drift leaves {count} firms uncorrelated)"
 
     @property
     def _parameters(self) -> tuple[str, ...]:
