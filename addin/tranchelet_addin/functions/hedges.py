@@ -12,6 +12,7 @@ from tranchelet import (
     scenario_grid,
 )
 from tranchelet.pricing.price import is_simulated
+from tranchelet.products.portfolio import PoolTrade
 from tranchelet.risk.whole import SimulatedTradeRisk, scenario_errors, trade_risk
 from tranchelet_addin.functions.prices import listed_values
 from tranchelet_addin.functions.registry import handle_reader, worksheet
@@ -45,7 +46,11 @@ def risk_table(risk: Risk) -> Rows:
 
 def ticket_table(ticket: HedgeTicket) -> Rows:
     rows = (list(hedge._replace(coupon=1e4 * hedge.coupon)) for hedge in ticket.hedges)
-    return _saying_how([list(_TICKET_COLUMNS), *rows], "; ".join(ticket.approximations[:3]))
+    table: Rows = [list(_TICKET_COLUMNS), *rows]
+    if any(ticket.notional_standard_errors):
+        errors: list[cells.Cell] = ["Notional standard error", *ticket.notional_standard_errors]
+        table = [[*row, error] for row, error in zip(table, errors, strict=True)]
+    return _saying_how(table, "; ".join(ticket.approximations[:3]))
 
 
 @worksheet(_CATEGORY, example="trade, market, 0.3")
@@ -130,12 +135,14 @@ def tl_scenarios(
     """
     spreads = listed_values(spread_shifts, cells.number if relative else cells.spread) if spread_shifts else [0.0]
     correlations = listed_values(correlation_shifts, cells.number) if correlation_shifts else [0.0]
+    if model is not None and isinstance(trade, PoolTrade) and any(spreads):
+        model._check_follows_quotes()
     grid = scenario_grid(trade, market, model, spreads, correlations, relative=relative)
     rows = (
         [shift if relative else round(1e4 * shift, 10), *row] for shift, row in zip(spreads, grid.tolist(), strict=True)
     )
     table: Rows = [["Spread shift" if relative else "Spread shift (bp)", *correlations], *rows]
-    if model is None or not is_simulated(trade, model):
+    if model is None or not is_simulated(trade, market, model):
         return table
     errors = scenario_errors(trade, market, model, spreads, correlations, relative).max(axis=1).tolist()
     return [[*row, error] for row, error in zip(table, ["Standard error", *errors], strict=True)]

@@ -1,7 +1,7 @@
 """Models whose law is known state by state on a small basket. Set s holds name i when bit i of s is 1."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -40,14 +40,6 @@ class EnumeratedModel(Model):
     @abstractmethod
     def _law(self, market: Market, names: tuple[str, ...], horizon: float) -> BasketLaw | None:
         """Good up to `horizon`; None if there are too many names to enumerate."""
-
-    def _without(self, defaulted: Collection[str]) -> "EnumeratedModel":
-        """Once some names have defaulted."""
-        return self
-
-    def _caveat(self, names: Sequence[str]) -> str:
-        """What is approximate on these names, for a result's method."""
-        return ""
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,6 +43,22 @@ class Model(ABC):
     def _keeps_curves(self) -> bool:
         """Whether each name's drawn default time has exactly its curve's law, so that the curves can be a control."""
         return isinstance(self, Copula)
+
+    def _check_follows_quotes(self) -> None:
+        """Refuse risk to CDS quotes if they move no default, rather than show that risk as zero."""
+        return
+
+    def _without(self, defaulted: Collection[str]) -> "Model":
+        """Once some names have defaulted."""
+        return self
+
+    def _caveat(self, names: Sequence[str]) -> str:
+        """What is approximate or unusual on these names, for a result's method."""
+        return ""
+
+    def _qualified(self, method: str, names: Sequence[str]) -> str:
+        caveat = self._caveat(names)
+        return method if caveat in method else f"{method}, {caveat}"
 
     def _delivery_order(self, names: Sequence[str], recoveries: Floats) -> Floats:
         """A key by name: of names that default at once, a basket counts the lowest first, and equal keys at random."""

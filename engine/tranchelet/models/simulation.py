@@ -1,6 +1,6 @@
 """Any model, priced by Monte Carlo."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -53,6 +53,15 @@ class Simulation(Model):
 
     def _shifted(self, shifts: dict[str, float]) -> Model:
         return replace(self, model=self.model._shifted(shifts))
+
+    def _check_follows_quotes(self) -> None:
+        self.model._check_follows_quotes()
+
+    def _without(self, defaulted: Collection[str]) -> Model:
+        return replace(self, model=self.model._without(defaulted))
+
+    def _caveat(self, names: Sequence[str]) -> str:
+        return self.model._caveat(names)
 
     def _default_times(
         self, market: Market, names: Sequence[str], horizon: float, paths: int, generator: np.random.Generator

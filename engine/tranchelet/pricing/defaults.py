@@ -84,6 +84,11 @@ class Defaults:
         whole = market._default_probabilities(exposure.rows, at.ravel()).reshape(*at.shape, -1)
         return cls(model, exposure.names, at, shares, whole * shares[:, None], bands, recoveries, **more)
 
+    @property
+    def is_approximate(self) -> bool:
+        """Whether the law itself is, on any grid, by enough that a result must say so."""
+        return False
+
     def mean(self, amounts: Floats) -> Floats:
         """The expected total of amounts given by (name, band), by date."""
         return self.probabilities.reshape(len(self.times), -1) @ (amounts @ self.bands).T.ravel()
@@ -173,8 +178,12 @@ def recovery_bands(model: Model, recoveries: Floats) -> tuple[Floats, Floats]:
     return model._recovery_bands(recoveries) if isinstance(model, FactorModel) else (np.ones(1), recoveries[:, None])
 
 
+class NoDistribution(TrancheletError):
+    """None that is exact, on these names. A model that draws default times can still be simulated."""
+
+
 @singledispatch
 def defaults_under(model: Model, exposure: Exposure, market: Market, times: Floats, since: float = 0.0) -> Defaults:
     if not isinstance(model, FactorModel):
-        raise TrancheletError(f"Model: {model._label} gives no distribution of a pool's defaults. Use a copula.")
+        raise NoDistribution(f"Model: {model._label} gives no distribution of a pool's defaults. Use a copula.")
     return Defaults.of(exposure, market, model, times, since)

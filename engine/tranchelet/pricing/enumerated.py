@@ -10,14 +10,14 @@ from tranchelet._arrays import Floats
 from tranchelet.market.market import Market
 from tranchelet.models.enumerated import BasketLaw, EnumeratedModel, members
 from tranchelet.models.first_passage.model import FirstPassage
-from tranchelet.models.first_passage.pairs import joint_defaults, pairs_of
+from tranchelet.models.first_passage.pairs import PDE, joint_defaults, pairs_of
 from tranchelet.models.model import Model
 from tranchelet.pricing.basket import COUNTING, Ladder
 from tranchelet.pricing.defaults import Defaults, defaults_under
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.grid import Grid
 from tranchelet.pricing.legs import Legs
-from tranchelet.pricing.price import pool_legs, semi_analytic_legs
+from tranchelet.pricing.price import pool_legs, semi_analytic_legs, simulates
 from tranchelet.pricing.simulation.pricer import simulated_legs
 from tranchelet.pricing.time_integral import TimeIntegral, integrate
 from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
@@ -37,6 +37,10 @@ class Enumeration(Defaults):
     def over(cls, model: Model, exposure: Exposure, market: Market, times: Floats, sets: Floats, how: str) -> Defaults:
         defaults = cls.of(exposure, market, model, times, sets=sets, how=how)
         return replace(defaults, probabilities=(sets @ members(len(exposure.names)))[:, None])
+
+    @property
+    def is_approximate(self) -> bool:
+        return self.how == PDE or bool(self.model._caveat(self.names))
 
     def distribution(self, grid: Grid, size: int) -> Floats:
         # Each name is alive, or has lost one of the one or two amounts that the grid gives it.
@@ -116,14 +120,15 @@ def over_periods(
 
 @pool_legs.register
 def _legs(model: EnumeratedModel, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:
-    model = model._without(dict(trades[0].pool.defaults))
     if (law := law_for(model, trades[0], market)) is None:
-        results = simulated_legs(model, trades, market, effort)
-    elif isinstance(trades[0], NthToDefault):
+        return simulated_legs(model, trades, market, effort)
+    if isinstance(trades[0], NthToDefault):
         ladder = _Ladder(trades, market, model)
         ladder.law = law
-        results = [legs._replace(method=legs.method.replace(COUNTING, EXACT)) for legs in ladder.legs()]
-    else:
-        results = semi_analytic_legs(model, trades, market, effort)
-    caveat = model._caveat(trades[0].pool.survivors)
-    return [legs._replace(method=f"{legs.method}, {caveat}") for legs in results] if caveat else results
+        return [legs._replace(method=legs.method.replace(COUNTING, EXACT)) for legs in ladder.legs()]
+    return semi_analytic_legs(model, trades, market, effort)
+
+
+@simulates.register
+def _simulates(model: EnumeratedModel, trade: PoolTrade, market: Market) -> bool:
+    return law_for(model, trade, market) is None

@@ -17,12 +17,12 @@ from tranchelet.models.firm_value.diffusion import Diffusion, Merton
 from tranchelet.models.firm_value.firms import LEVERAGES, FirmValue
 from tranchelet.models.firm_value.variance_gamma import VarianceGamma
 from tranchelet.models.model import Model
-from tranchelet.models.simulation import only_draws
 from tranchelet.pricing.default_law.law import horizon_times, unwrapped
 from tranchelet.pricing.defaults import Defaults, defaults_under
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.legs import Legs
-from tranchelet.pricing.price import as_model, check_market, pool_legs
+from tranchelet.pricing.price import as_model, check_market, pool_legs, simulates
+from tranchelet.products.portfolio import PoolTrade
 
 _USUAL_TENORS = tuple(Tenor(12 * years) for years in (1, 3, 5, 7, 10))
 
@@ -31,14 +31,17 @@ _USUAL_TENORS = tuple(Tenor(12 * years) for years in (1, 3, 5, 7, 10))
 def _legs(model: Diffusion, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:
     names, times = trades[0].pool.survivors, trades[0]._timeline(market.valuation_date).times
     own = model._throughout(market, names, times) if names else market
-    note = f"{model._label.partition(' by ')[0]} on their own default probabilities, not the market's curves"
+    note = f"{model._label.partition(' by ')[0]} {model._caveat(names)}"
     return [legs._replace(method=f"{note}; {legs.method}") for legs in pool_legs(model.copula, trades, own, effort)]
+
+
+@simulates.register
+def _simulates(model: Diffusion, trade: PoolTrade, market: Market) -> bool:
+    return simulates(model.copula, trade, market)
 
 
 @defaults_under.register
 def _defaults(model: Diffusion, exposure: Exposure, market: Market, times: Floats, since: float = 0.0) -> Defaults:
-    if only_draws(model.copula):
-        raise TrancheletError(f"Model: {model._label} have no exact distribution. Give a simulation of the model.")
     remap = model._remapped if len(times) == 1 and not since else model._throughout
     return defaults_under(model.copula, exposure, remap(market, exposure.names, np.append(times, since)), times, since)
 

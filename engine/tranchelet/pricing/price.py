@@ -19,6 +19,7 @@ from tranchelet.pricing.tranche import Structure
 from tranchelet.pricing.valuation import Valuation, clean_pv, valuation
 from tranchelet.products.cds import CDS, Index
 from tranchelet.products.nested import NestedTrade
+from tranchelet.products.pool import Pool, as_pool
 from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
 from tranchelet.products.trade import Trade
 
@@ -34,10 +35,16 @@ def price_all(trades: Iterable[Trade], market: Market, model: Model | float | No
     legs = legs_of(trades, market, model)
     if isinstance(model, Simulation):  # only a swap's price is simulated; its risk needs no model
         legs = [
-            own if isinstance(trade, PoolTrade) else simulated_legs(model, [trade], market, None)[0]
+            own if isinstance(trade, PoolTrade) else _simulated_swap(trade, market, model)
             for trade, own in zip(trades, legs, strict=True)
         ]
     return [valuation(trade, market, own) for trade, own in zip(trades, legs, strict=True)]
+
+
+def _simulated_swap(swap: Trade, market: Market, model: Model) -> Legs:
+    given = model_on(swap.pool, model) if isinstance(swap, Index) else model
+    (legs,) = simulated_legs(given, [swap], market, None)
+    return legs._replace(method=given._qualified(legs.method, swap._live_names))
 
 
 def legs_of(
@@ -65,9 +72,12 @@ def _group_legs(trades: list[Any], market: Market, model: Model | float | None, 
             return [cds_legs(trades[0], market)]
         case Index():
             return [index_legs(trades[0], market)]
-        case NestedTrade():
-            return simulated_legs(as_model(model), trades, market, effort)
-    return pool_legs(as_model(model), trades, market, effort)
+    pool, pricer = trades[0].pool, simulated_legs if isinstance(trades[0], NestedTrade) else pool_legs
+    given = model_on(pool, model)
+    results = pricer(given, trades, market, effort)
+    if not given._caveat(pool.survivors):
+        return results
+    return [legs._replace(method=given._qualified(legs.method, pool.survivors)) for legs in results]
 
 
 @singledispatch
@@ -76,12 +86,17 @@ def pool_legs(model: Model, trades: list[Any], market: Market, effort: int | Non
     return (simulated_legs if only_draws(model) else semi_analytic_legs)(model, trades, market, effort)
 
 
-def is_simulated(trade: Trade, model: Model | float | None) -> bool:
+def is_simulated(trade: Trade, market: Market, model: Model | float | None) -> bool:
     """Whether the Monte Carlo pricer values a trade on a pool."""
     if not isinstance(trade, PoolTrade) or isinstance(trade, NestedTrade):
         return isinstance(trade, NestedTrade)
-    given = as_model(model)
-    return only_draws(given) and pool_legs.dispatch(type(given)) is pool_legs.dispatch(Model)
+    return simulates(model_on(trade.pool, model), trade, market)
+
+
+@singledispatch
+def simulates(model: Model, trade: PoolTrade, market: Market) -> bool:
+    """A model whose own pricers leave some trades to simulation registers which."""
+    return only_draws(model) and pool_legs.dispatch(type(model)) is pool_legs.dispatch(Model)
 
 
 def semi_analytic_legs(model: Model, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:
@@ -102,6 +117,12 @@ def as_model(model: Model | float | None) -> Model:
     if model is None:
         raise TrancheletError("Model: this depends on how names default together. Give a correlation or a model.")
     return model if isinstance(model, Model) else Gaussian(model)
+
+
+def model_on(pool: Pool, model: Model | float | None) -> Model:
+    """The model among the names that a pool has left."""
+    defaults = as_pool(pool).defaults
+    return as_model(model)._without(dict(defaults)) if defaults else as_model(model)
 
 
 def check_market(market: object) -> None:

@@ -155,8 +155,7 @@ def simulated(
 
 
 def method_of(model: Model, names: tuple[str, ...], route: str) -> str:
-    caveat = model._caveat(names) if isinstance(model, EnumeratedModel) else ""
-    return ", ".join(filter(None, [model._label, route, caveat]))
+    return model._qualified(f"{model._label}, {route}", names)
 
 
 def check_clear(chance: float, least: float = _RAREST) -> None:

@@ -51,6 +51,10 @@ class ShockDefaults(SectorDefaults):
     def is_sampled(self) -> bool:
         return self.counts.exact_order is not None
 
+    @property
+    def is_approximate(self) -> bool:
+        return self.is_sampled
+
     def replicates(self) -> Iterator["ShockDefaults"]:
         return (replace(self, counts=counts) for counts in self.counts.replicates())
 

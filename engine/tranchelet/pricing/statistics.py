@@ -11,13 +11,17 @@ from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models._bivariate import elliptical_cdf
+from tranchelet.models.firm_value.diffusion import Diffusion
+from tranchelet.models.gaussian import Gaussian
+from tranchelet.models.intensity.cox import CoxModel
+from tranchelet.models.intensity.margins import MarketMargins
 from tranchelet.models.matrix import MatrixCopula
 from tranchelet.models.model import Model
 from tranchelet.models.simulation import Simulation, only_draws
-from tranchelet.pricing.defaults import Defaults, defaults_under, recovery_bands
+from tranchelet.pricing.defaults import Defaults, NoDistribution, defaults_under, recovery_bands
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.grid import Grid
-from tranchelet.pricing.price import as_model, check_market
+from tranchelet.pricing.price import as_model, check_market, model_on
 from tranchelet.pricing.simulation.horizon import Estimate, simulated_correlation, simulated_levels
 from tranchelet.products.pool import Pool, as_pool
 
@@ -56,7 +60,8 @@ def count_distribution(pool: Pool, market: Market, model: Model | float, horizon
 
 def joint_default_probability(pool: Pool, market: Market, model: Model | float, horizon: Horizon) -> float:
     """The probability that every surviving name of a pool has defaulted by a date or tenor. Never simulated."""
-    if _needs_simulation(model := as_model(model)):
+    model = model_on(pool, model)
+    if _exact(model, market, *_standing(as_pool(pool), market, horizon)) is None:
         raise TrancheletError(
             f"Model: {model._label} has no formula for this. Use TL_ALL_OR_NONE (all_or_none), which can simulate it."
         )
@@ -70,21 +75,22 @@ def _distribution(
     horizon: Horizon,
     grid_of: Callable[[Exposure, Floats], tuple[Grid, float]],
 ) -> LossDistribution:
-    exposure, time = _standing(pool, market, horizon)
-    if _needs_simulation(model):
+    (exposure, time), model = _standing(pool, market, horizon), model_on(pool, model)
+    if (defaults := _exact(model, market, exposure, time)) is None:
         inner = model.model if isinstance(model, Simulation) else model
         grid, start = grid_of(exposure, recovery_bands(inner, exposure.recoveries)[1])
         counted = simulated_levels(model, market, exposure.names, time, grid)
         probabilities, errors, is_exact = counted.probabilities, frozen(counted.standard_errors), False
         method = counted.method + ("" if grid.is_exact else f", on a mean-preserving grid of {100 * grid.unit:.2g}%")
     else:
-        _, defaults = _at_horizon(pool, market, model, horizon)
         grid, start = grid_of(exposure, defaults.recoveries)
         probabilities = np.maximum(defaults.distribution(grid, grid.top + 1)[0], 0.0)
-        errors, is_exact = None, grid.is_exact and not getattr(defaults, "is_sampled", False)
+        errors, is_exact = None, grid.is_exact and not defaults.is_approximate
         method = f"{defaults.model._label}, {defaults.method(grid)}"
     losses = start + grid.unit * np.arange(grid.top + 1)
-    return LossDistribution(frozen(losses), frozen(probabilities), is_exact, method, errors)
+    return LossDistribution(
+        frozen(losses), frozen(probabilities), is_exact, model._qualified(method, exposure.names), errors
+    )
 
 
 def default_correlation(market: Market, model: Model | float, name_a: str, name_b: str, horizon: Horizon) -> float:
@@ -96,14 +102,9 @@ def estimated_correlation(market: Market, model: Model, name_a: str, name_b: str
     """It has a method only if it was simulated."""
     pool = Pool(dict.fromkeys([name_a, name_b]).keys())
     exposure, time = _standing(pool, market, horizon)
-    if isinstance(model, MatrixCopula):
-        matrix = model._among(pool.names)
-        chances = market._default_probabilities(exposure.rows, np.array([time]))[0]
-    elif _needs_simulation(model):
+    if (law := _exact_pair(model, market, exposure, time)) is None:
         return Estimate(1.0, 0.0, "") if name_a == name_b else simulated_correlation(model, market, pool.names, time)
-    else:
-        _, defaults = _at_horizon(pool, market, model, horizon)
-        chances = defaults.probabilities[0, -1]
+    chances, joint = law
     for name, chance in zip(pool.names, chances, strict=True):
         if not _RAREST < chance < 1 - _RAREST:
             raise TrancheletError(
@@ -112,21 +113,45 @@ def estimated_correlation(market: Market, model: Model, name_a: str, name_b: str
             )
     if name_a == name_b:
         return Estimate(1.0, 0.0, "")
-    if isinstance(model, MatrixCopula):
-        both = float(elliptical_cdf(chances[0], chances[1], matrix[0, 1], model.degrees_of_freedom or math.inf))
-    else:
-        both = float(defaults.distribution(Grid.counting(2), 3)[0, 2])
-    value = (both - chances.prod()) / math.sqrt((chances * (1 - chances)).prod())
+    value = (joint() - chances.prod()) / math.sqrt((chances * (1 - chances)).prod())
     return Estimate(float(np.clip(value, -1, 1)), 0.0, "")
 
 
-def _needs_simulation(model: Model) -> bool:
-    return only_draws(model) and defaults_under.dispatch(type(model)) is defaults_under.dispatch(Model)
+def _exact_pair(
+    model: Model, market: Market, exposure: Exposure, time: float
+) -> tuple[Floats, Callable[[], float]] | None:
+    """Each name's default probability, and the way to their joint one; None if that has to be simulated."""
+    times = np.array([time])
+    chances = market._default_probabilities(exposure.rows, times)[0]
+    if isinstance(model, MatrixCopula):
+        correlation, degrees = model._among(exposure.names)[0, -1], model.degrees_of_freedom or math.inf
+        return chances, lambda: float(elliptical_cdf(chances[0], chances[1], correlation, degrees))
+    if isinstance(model, Diffusion):
+        return _exact_pair(model.copula, model._remapped(market, exposure.names, times), exposure, time)
+    if isinstance(model, CoxModel) and model.approach == "Survival":
+        return _exact_pair(model.copula or Gaussian(0.0), market, exposure, time)
+    if isinstance(model, CoxModel) and model.copula is None:
+
+        def both() -> float:
+            neither = model._survival_given_independence(MarketMargins(exposure.names, market), times)
+            assert neither is not None  # a pair always has a closed form
+            return float(chances.sum() - 1 + neither[0])
+
+        return chances, both
+    if (defaults := _exact(model, market, exposure, time)) is None:
+        return None
+    counting = Grid.of(np.ones(defaults.recoveries.shape))  # a default counts in whichever band of recovery
+    return defaults.probabilities[0, -1], lambda: float(defaults.distribution(counting, 3)[0, 2])
 
 
-def _at_horizon(pool: Pool, market: Market, model: Model | float, horizon: Horizon) -> tuple[Exposure, Defaults]:
-    exposure, time = _standing(pool, market, horizon)
-    return exposure, defaults_under(as_model(model), exposure, market, np.array([time]))
+def _exact(model: Model, market: Market, exposure: Exposure, time: float) -> Defaults | None:
+    """None if the model can only be simulated on these names."""
+    try:
+        return defaults_under(model, exposure, market, np.array([time]))
+    except NoDistribution:
+        if only_draws(model):
+            return None
+        raise
 
 
 def _standing(pool: Pool, market: Market, horizon: Horizon) -> tuple[Exposure, float]:

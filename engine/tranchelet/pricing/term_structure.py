@@ -20,7 +20,7 @@ from tranchelet.models.term_structure.free import TermStructureFree
 from tranchelet.pricing.basket import _rank_left
 from tranchelet.pricing.enumerated import over_periods
 from tranchelet.pricing.legs import mid_period
-from tranchelet.pricing.price import as_model, check_market
+from tranchelet.pricing.price import as_model, check_market, model_on
 from tranchelet.pricing.ranks import DrawnRank, check_clear, joint_survival, rank_law
 from tranchelet.pricing.valuation import Valuation, valuation
 from tranchelet.products.pool import Pool, as_pool
@@ -74,7 +74,7 @@ def nth_default_curve(
     times = np.array([_after(market, begin, horizon, "Horizons") for horizon in horizons])
     if not 0 < len(times) <= _MOST_HORIZONS or (np.diff(times, prepend=begin) <= 0).any():
         raise TrancheletError(f"Horizons: give 1 to {_MOST_HORIZONS}, rising, the first after the start (1D will do).")
-    law = rank_law(as_model(model), market, names, left, begin, float(times[-1]))
+    law = rank_law(model_on(pool, model), market, names, left, begin, float(times[-1]))
     if isinstance(law, DrawnRank):
         edges, method = np.append(begin, times), f"{law.method}, averages since the horizon before"
         lived = np.array([np.minimum(law.times, edge).sum() for edge in edges])
@@ -101,7 +101,7 @@ def basket_term_structure(
     years = _after(market, begin, term, "Term") - begin
 
     def survival(curves: Market, since: float) -> tuple[float, float, str]:
-        law = rank_law(as_model(model), curves, names, left, since, since + years)
+        law = rank_law(model_on(pool, model), curves, names, left, since, since + years)
         if isinstance(law, DrawnRank):
             share = float((law.times > since + years).mean())
             return share, share * (1 - share) / len(law.times), law.method
@@ -136,7 +136,7 @@ def knock_out_price(trade: NthToDefault, market: Market, model: Model | float) -
     names, left = _basket(trade.pool, market, trade.rank)
     timeline, losses = trade._timeline(market.valuation_date), 1 - market.quotes.recoveries[market._rows(names)]
     rule, times = mid_period(timeline, market.discount), timeline.times
-    law = rank_law(as_model(model), market, names, left, float(times[0]), float(times[-1]))
+    law = rank_law(model_on(trade.pool, model), market, names, left, float(times[0]), float(times[-1]))
     if isinstance(law, DrawnRank):
         periods = np.searchsorted(times, law.times) - 1
         paid = np.bincount(periods, losses[law.names], len(times))[:-1] / law.paths

@@ -12,7 +12,6 @@ from tranchelet.risk.sensitivity import Sensitivity
 
 @pool_sensitivity.register
 def _repriced(model: EnumeratedModel, trade: PoolTrade, market: Market) -> Sensitivity:
-    model = model._without(dict(trade.pool.defaults))
     if law_for(model, trade, market) is None:
         return pool_sensitivity.dispatch(Model)(model, trade, market)
     return repriced_sensitivity(trade, market, model)

@@ -1,14 +1,17 @@
 """Sensitivities under Marshall-Olkin. A curve moves its idiosyncratic intensity and any loadings by share."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import reduce
+from operator import add
 
 import numpy as np
 
 from tranchelet.market.market import Market
 from tranchelet.models.marshall_olkin import MarshallOlkin
 from tranchelet.models.model import Model
-from tranchelet.pricing import marshall_olkin  # noqa: F401  (registers the pricers)
-from tranchelet.pricing.shock_baskets import ShockLadder
+from tranchelet.pricing.marshall_olkin import _Replicate
+from tranchelet.pricing.shock_baskets import Blow, ShockLadder
 from tranchelet.pricing.shock_defaults import ShockDefaults
 from tranchelet.pricing.tranche import Structure
 from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
@@ -26,15 +29,38 @@ def _shock_sensitivity(model: MarshallOlkin, trade: PoolTrade, market: Market) -
     result, total = tranche_sensitivity(trade, market, model), Structure(trade, market).bases(model, 0).loss
     assert isinstance(total.defaults, ShockDefaults)
     if result.is_exact and total.defaults.counts.describe():
-        method = f"Adjoint of: {model._label}, {total.defaults.method(total.grid)}"
-        return replace(result, method=method, is_exact=not total.defaults.is_sampled)
-    return result
+        result = replace(result, method=f"Adjoint of: {model._label}, {total.defaults.method(total.grid)}")
+    if not total.defaults.is_sampled:
+        return result
+    return _scattered(
+        result, [tranche_sensitivity(trade, market, _Replicate(own)) for own in total.defaults.replicates()]
+    )
+
+
+def _scattered(result: Sensitivity, replicates: list[Sensitivity]) -> Sensitivity:
+    """Each scrambling of the Sobol points gives an estimate but for a constant, so they are centred on the result."""
+    shift = result + reduce(add, replicates) * (-1 / len(replicates))
+    return replace(result, is_exact=False, groups=tuple(own + shift for own in replicates))
 
 
 def _basket_sensitivity(basket: NthToDefault, market: Market, model: MarshallOlkin) -> Sensitivity:
     ladder = ShockLadder([basket], market, model)
+    result = _on_counts(basket, market, ladder, ladder.defaults, ladder.blows())
+    if not ladder.defaults.is_sampled:
+        return result
+    # Like the price's standard error, these leave out which name is delivered, and so the risk to its recovery.
+    return _scattered(result, [_on_counts(basket, market, ladder, own, []) for own in ladder.defaults.replicates()])
+
+
+def _on_counts(
+    basket: NthToDefault,
+    market: Market,
+    ladder: ShockLadder,
+    on_dates: ShockDefaults,
+    blows: Iterable[tuple[Blow, ShockDefaults]],
+) -> Sensitivity:
     rule, forced, pieces = ladder.rule, float(not ladder.since), len(ladder.shocks.starts)
-    adjoint = ladder.defaults.triggered_in_hazards(ladder.size, forced)
+    adjoint = on_dates.triggered_in_hazards(ladder.size, forced)
     weights = ladder.mean_loss * rule.on_loss + basket.coupon * rule.on_outstanding
     hazards, jump = np.tensordot(weights, adjoint.gradient[:, :-1], 1), weights @ adjoint.jump
     if ladder.size == 1 and not ladder.timeline.is_forward:
@@ -43,7 +69,7 @@ def _basket_sensitivity(basket: NthToDefault, market: Market, model: MarshallOlk
     nodes, by_period = ladder.quadrature
     discounted, in_piece = rule.middle_factors @ by_period, np.eye(pieces)[ladder.shocks.piece_at(nodes)]
     recovery = np.zeros_like(jump)
-    for blow, defaults in ladder.blows():
+    for blow, defaults in blows:
         adjoint, weights = defaults.triggered_in_hazards(ladder.size, forced), discounted * blow.worth
         in_spared = adjoint.gradient[:, -1]
         hazards += np.tensordot(weights, adjoint.gradient[:, :-1], 1) + (in_piece.T * weights) @ (
@@ -52,4 +78,4 @@ def _basket_sensitivity(basket: NthToDefault, market: Market, model: MarshallOlk
         jump += weights @ adjoint.jump
         recovery += discounted @ (blow.credit * in_spared)
     hazards = np.pad(hazards.T, ((0, 0), (0, len(market._curves.knots) - pieces)))
-    return Sensitivity(hazards, recovery, jump, f"Adjoint of: {ladder.method}", not ladder.defaults.is_sampled)
+    return Sensitivity(hazards, recovery, jump, f"Adjoint of: {ladder.method}")

@@ -16,7 +16,7 @@ from tranchelet.market.market import Market
 from tranchelet.models.model import Model
 from tranchelet.models.simulation import only_draws
 from tranchelet.pricing.exposure import Exposure
-from tranchelet.pricing.price import as_model, check_market, check_trade
+from tranchelet.pricing.price import check_market, check_trade, model_on
 from tranchelet.products.cds import CDS, Index
 from tranchelet.products.nested import NestedTrade
 from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
@@ -131,9 +131,10 @@ def sensitivity_of(trade: Trade, market: Market, model: Model | float | None) ->
     if not trade._live_names:
         raise TrancheletError("Pool: every name has defaulted, so there is no risk left. Remove the trade.")
     if isinstance(trade, PoolTrade):
-        if isinstance(trade, NestedTrade):
-            return simulated_sensitivity(as_model(model), trade, market)
-        return pool_sensitivity(as_model(model), trade, market)
+        given = model_on(trade.pool, model)
+        given._check_follows_quotes()
+        found = (simulated_sensitivity if isinstance(trade, NestedTrade) else pool_sensitivity)(given, trade, market)
+        return replace(found, method=given._qualified(found.method, trade._live_names))
     line, rows = trade._timeline(market.valuation_date), market._rows(trade._live_names)
     losses = 1 - market.quotes.recoveries[rows]
     each = swap_sensitivity(swap_legs(market, rows, line), losses, trade.coupon)

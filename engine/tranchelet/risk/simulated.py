@@ -7,13 +7,14 @@ import numpy as np
 from tranchelet._arrays import Floats
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
+from tranchelet.models.contagion.model import Contagion
 from tranchelet.models.model import Model
 from tranchelet.models.simulation import Simulation, as_simulation
 from tranchelet.pricing.simulation.blocks import Block, each_block, usable
 from tranchelet.pricing.simulation.choice import conditional_sampler, plain_sampler
 from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, Layers, Payoff, Ranks, payoff_of
 from tranchelet.pricing.simulation.pricer import simulated_legs
-from tranchelet.pricing.simulation.sampler import BATCH, Sample, Sampler
+from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Sample, Sampler
 from tranchelet.pricing.simulation.window import WINDOW, WindowSampler, either_side, ignores_curves, moves_alone
 from tranchelet.products.portfolio import PoolTrade
 from tranchelet.risk.pathwise import LayerRisk, RankRisk
@@ -55,6 +56,8 @@ def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sen
 
     hazards, recovery, jump = _grouped(work, plan, names, paths)
     hazards = hazards if redrawn is None else redrawn
+    if redrawn is not None and isinstance(plan.model, Contagion) and names > 1:
+        jump = _jumps_apart(plain, payoff, risk, trade.coupon, plan, paths)
     method = f"{plan.model._label}, Monte Carlo, {paths:,} paths, seed {plan.seed}, {how}"
     groups = tuple(map(Sensitivity, hazards, recovery, jump))
     return Sensitivity(hazards.mean(axis=0), recovery.mean(axis=0), jump.mean(axis=0), method, False, groups)
@@ -72,6 +75,39 @@ def _grouped(work: Callable[[Block], Sequence[Floats]], plan: Simulation, names:
     return [total * (_GROUPS / paths) for total in totals]
 
 
+def _values(drawn: Sample, payoff: Payoff, coupon: float, block: Block) -> Floats:
+    legs = payoff.legs(Sample(payoff.counted(drawn.times, block.generator(1)), drawn.weights))[:, 0]
+    return legs[:, PROTECTION] - coupon * legs[:, ANNUITY]
+
+
+class _Settled(Sample):
+    """Paths taken as they fell, with no slopes."""
+
+    def conditional(self, times: Floats) -> Conditional:
+        return Conditional((self.times <= times[:, None]).astype(float), lambda gains: np.zeros(len(times) // BATCH))
+
+
+def _jumps_apart(
+    sampler: Sampler, payoff: Payoff, risk: LayerRisk | RankRisk, coupon: float, plan: Simulation, paths: int
+) -> Floats:
+    """By (group, name). A name that has gone spreads no more contagion, so the others are drawn again without it."""
+    market, names = sampler.marginals.market, sampler.marginals.names
+
+    def jump(at: int) -> Floats:
+        others, model = names[:at] + names[at + 1 :], plan.model._without(names[at : at + 1])
+
+        def work(block: Block) -> Sequence[Floats]:
+            before = sampler.draw(block.paths, block.generator())
+            times = model._default_times(market, others, sampler.horizon, block.paths, block.generator())
+            after = _Settled(np.insert(times, at, np.inf, axis=1)[:, None].copy(), before.weights)
+            change = _values(after, payoff, coupon, block) - _values(before, payoff, coupon, block)
+            return [risk.sums(after, block.generator(1)).jump[:, at] + change]
+
+        return _grouped(work, plan, len(names), paths)[0]
+
+    return np.column_stack([jump(at) for at in range(len(names))])
+
+
 def _redrawn(sampler: Sampler, payoff: Payoff, coupon: float, plan: Simulation, paths: int) -> Floats:
     """Slopes by (group, name, piece) where one name's curve moves others' defaults, from two more draws for each."""
     marginals = sampler.marginals
@@ -85,9 +121,7 @@ def _redrawn(sampler: Sampler, payoff: Payoff, coupon: float, plan: Simulation, 
 
     def value(side: Sampler) -> Floats:
         def work(block: Block) -> Sequence[Floats]:
-            drawn = side.draw(block.paths, block.generator())
-            legs = payoff.legs(Sample(payoff.counted(drawn.times, block.generator(1)), drawn.weights))[:, 0]
-            return [legs[:, PROTECTION] - coupon * legs[:, ANNUITY]]
+            return [_values(side.draw(block.paths, block.generator()), payoff, coupon, block)]
 
         return _grouped(work, plan, names, paths)[0]
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tranchelet import _checks
+from tranchelet._arrays import Floats, Ints
 from tranchelet.dates.tenor import Horizon, as_horizon
 from tranchelet.dates.timeline import timeline
 from tranchelet.errors import TrancheletError
@@ -15,7 +16,7 @@ from tranchelet.models.model import Model
 from tranchelet.products.trade import Trade
 from tranchelet.risk.names import RECOVERY_POINT, sensitivity_of, tenor_risk
 from tranchelet.risk.quotes import QuoteRisk, scaled_by_name, swap_legs, swap_sensitivity
-from tranchelet.risk.sensitivity import Sensitivity
+from tranchelet.risk.sensitivity import Sensitivity, standard_error
 
 
 class Hedge(NamedTuple):
@@ -41,6 +42,8 @@ class HedgeTicket:
 
     hedges: tuple[Hedge, ...]
     approximations: tuple[str, ...]
+    notional_standard_errors: tuple[float, ...]
+    """Of each hedge's notional before rounding; zero unless some trade's risk was simulated."""
 
 
 def hedge_ticket(
@@ -99,7 +102,24 @@ def ticket_for(
         Hedge(market.names[row], "Buy" if notional > 0 else "Sell" if notional else "None", abs(notional), *values)
         for row, notional, values in zip(rows, notionals.tolist(), np.column_stack(columns).tolist(), strict=True)
     )
-    return HedgeTicket(hedges, tuple(dict.fromkeys(each.method for _, each in held if not each.is_exact)))
+    errors = np.divide(
+        _cs01_errors(held, market, rows, quotes), np.abs(per_notional), out=np.zeros(len(rows)), where=per_notional != 0
+    )
+    approximations = tuple(dict.fromkeys(each.method for _, each in held if not each.is_exact))
+    return HedgeTicket(hedges, approximations, tuple(errors.tolist()))
+
+
+def _cs01_errors(held: Sequence[tuple[Trade, Sensitivity]], market: Market, rows: Ints, quotes: QuoteRisk) -> Floats:
+    """Trades on one seed share their noise, so they are netted group by group before its spread is taken."""
+    netted: dict[int, list[Sensitivity]] = {}
+    for trade, sensitivity in held:
+        if count := len(sensitivity.groups):
+            at = np.searchsorted(rows, market._rows(trade._live_names))
+            totals = netted.setdefault(count, [Sensitivity.zero(len(rows), market) for _ in range(count)])
+            for total, group in zip(totals, sensitivity.groups, strict=True):
+                total.hazards[at] += trade._position * group.hazards
+    errors = [standard_error([quotes.cs01(total) for total in totals]) for totals in netted.values()]
+    return np.asarray(np.sqrt(sum((error**2 for error in errors), np.zeros(len(rows)))))
 
 
 def on_curves_of(market: Market, sensitivity: Sensitivity, trade: Trade, scaled: Market) -> Sensitivity:
@@ -111,4 +131,8 @@ def on_curves_of(market: Market, sensitivity: Sensitivity, trade: Trade, scaled:
     scales = np.divide(
         scaled._curves.hazards[scaled._rows(trade._live_names)], own, out=np.ones_like(own), where=own > 0
     )
-    return replace(sensitivity, hazards=(sensitivity.hazards * scales) @ np.eye(len(market._curves.knots))[pieces])
+    summed = np.eye(len(market._curves.knots))[pieces]
+    whole, *groups = (
+        replace(each, hazards=(each.hazards * scales) @ summed) for each in (sensitivity, *sensitivity.groups)
+    )
+    return replace(whole, groups=tuple(groups))

@@ -37,9 +37,9 @@ def trade_risk(
     trade: Trade, market: Market, model: Model | float | None = None, *, hedge_coupon: float | None = None
 ) -> TradeRisk:
     """`hedge_coupon` is that of the index behind `index_delta`: by default at par, or a CDS's or index's own."""
-    if is_simulated(trade, model) and (sensitivity := sensitivity_of(trade, market, model)).groups:
-        return simulated_trade_risk(sensitivity, trade, market, model, hedge_coupon)
-    return by_small_bumps.trade_risk(trade, market, model, hedge_coupon=hedge_coupon)
+    sensitivity = sensitivity_of(trade, market, model)
+    whole = simulated_trade_risk if sensitivity.groups else by_small_bumps.trade_risk_from
+    return whole(sensitivity, trade, market, model, hedge_coupon)
 
 
 def simulated_trade_risk(
@@ -52,9 +52,15 @@ def simulated_trade_risk(
     book = _Repricer(trade, market, model)
     cs01s = [trade._position * book.quotes.cs01(group).sum() for group in sensitivity.groups]
     cs01, cs01_error = float(np.mean(cs01s)), float(standard_error(cs01s))
-    # The carry, and the index's CS01, do not depend on the paths.
-    rough = by_small_bumps.trade_risk(trade, market, Simulation(as_model(model), 1), hedge_coupon=hedge_coupon)
+    # On paths, this serves only for the carry and the index's CS01, which do not depend on them.
+    is_drawn = is_simulated(trade, market, model)
+    quick = Simulation(as_model(model), 1) if is_drawn else model
+    rough = by_small_bumps.trade_risk_from(sensitivity, trade, market, quick, hedge_coupon)
     in_index = rough.index_delta / rough.cs01 if rough.cs01 else 0.0
+    of_cs01 = (("cs01", cs01_error), ("index_delta", cs01_error * abs(in_index)))
+    if not is_drawn:  # Sobol points stay put under a small bump
+        pv_error = trade.notional * book.legs.standard_error * book.legs.annuity
+        return SimulatedTradeRisk(**vars(rough), standard_errors=(("pv", pv_error), *of_cs01))
 
     plans, scale = _runs(as_model(model), book.legs.effort)
     books = [_Repricer(trade, market, plan) for plan in plans]
@@ -73,8 +79,7 @@ def simulated_trade_risk(
         method=sensitivity.method,
         standard_errors=(
             ("pv", scale * float(standard_error([each.pv for each in books]))),
-            ("cs01", cs01_error),
-            ("index_delta", cs01_error * abs(in_index)),
+            *of_cs01,
             *zip(("spread_gamma", "rate_sensitivity", "theta", "correlation_sensitivity"), errors, strict=False),
         ),
     )

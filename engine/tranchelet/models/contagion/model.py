@@ -78,7 +78,7 @@ class Contagion(EnumeratedModel):
         links = [link._replace(jump_ratio=link.jump_ratio + shift) for link in self.links]
         return replace(self, jump_ratio=self.jump_ratio + shift, links=tuple(links))
 
-    def _without(self, defaulted: Collection[str]) -> EnumeratedModel:
+    def _without(self, defaulted: Collection[str]) -> Model:
         """Today's curves already hold whatever their defaults did."""
         links = tuple(link for link in self.links if link.defaulter not in defaulted and link.name not in defaulted)
         return replace(self, links=links) if len(links) < len(self.links) else self

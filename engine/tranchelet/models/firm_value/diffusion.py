@@ -32,6 +32,15 @@ class Diffusion(FirmValue, Model):
     def _shifted(self, shifts: dict[str, float]) -> Model:
         return dataclasses.replace(self, copula=self.copula._shifted(shifts))  # type: ignore[type-var]
 
+    def _check_follows_quotes(self) -> None:
+        raise TrancheletError(
+            f"Model: {self._label} have default probabilities of their own, which no CDS quote moves. For hedges, "
+            "build a market from the firms' spreads (TL_FIRM_QUOTES, or firm_spreads) and use the copula on it."
+        )
+
+    def _caveat(self, names: Sequence[str]) -> str:
+        return "on their own default probabilities, not the market's curves"
+
     def _default_times(
         self, market: Market, names: Sequence[str], horizon: float, paths: int, generator: np.random.Generator
     ) -> Floats:

@@ -15,7 +15,7 @@ from tranchelet.models.families import CopulaFamily
 from tranchelet.models.model import Model
 from tranchelet.pricing.default_law.law import Law, horizon_times, live_names
 from tranchelet.pricing.exposure import Exposure
-from tranchelet.pricing.price import check_market
+from tranchelet.pricing.price import check_market, model_on
 from tranchelet.pricing.simulation.horizon import Estimate
 from tranchelet.pricing.statistics import LossDistribution
 from tranchelet.products.pool import Pool, as_pool
@@ -60,7 +60,9 @@ def binomial_expansion(score: int, probability: float, recovery: float = 0.0) ->
 def diversity_score(pool: Pool, market: Market, model: Model | float, horizon: Horizon) -> Estimate:
     """How many equal, independent names match the mean and variance of the notional in default (48, 49)."""
     times = horizon_times(market, horizon, "Horizon")
-    return score_of(Law.on(market, model, live_names(pool), times), notional_shares(pool, market), float(times[0]))
+    return score_of(
+        Law.on(market, model_on(pool, model), live_names(pool), times), notional_shares(pool, market), float(times[0])
+    )
 
 
 def notional_shares(pool: Pool, market: Market) -> Floats:

@@ -22,7 +22,7 @@ from tranchelet.models.intensity.margins import MarketMargins
 from tranchelet.models.model import Model
 from tranchelet.models.simulation import Simulation
 from tranchelet.pricing.default_law.law import Law, horizon_times, live_names, unwrapped
-from tranchelet.pricing.price import as_model
+from tranchelet.pricing.price import model_on
 from tranchelet.products.pool import Pool
 
 CURVES = ("Market", "Firms")
@@ -45,7 +45,7 @@ def all_or_none(
     """`curves` says whose default probabilities are joined: the `Market`'s, or the `Firms`' own. Merton and Black-Cox
     models take the firms' unless told otherwise, and variance gamma the market's.
     """
-    names, times, model = live_names(pool), horizon_times(market, horizons), as_model(model)
+    names, times, model = live_names(pool), horizon_times(market, horizons), model_on(pool, model)
     inner = unwrapped(model)
     is_own = isinstance(inner, Diffusion) if curves is None else _checks.choice(curves, "Curves", CURVES) == "Firms"
     if is_own and not isinstance(inner, Diffusion | VarianceGamma):

@@ -15,6 +15,7 @@ from tranchelet.models.intensity.margins import MarketMargins
 from tranchelet.models.intensity.squared_brownian import PaperMargins, SquaredBrownian
 from tranchelet.models.model import Model
 from tranchelet.pricing.default_law.law import Law, gauss_rule, horizon_times, live_names, mean_and_error, unwrapped
+from tranchelet.pricing.price import model_on
 from tranchelet.products.pool import Pool
 
 BOUNDS = ("Default times", "Thresholds")
@@ -44,7 +45,7 @@ def first_default_value(
     stochastic intensities, on the `Thresholds`, which hold for every copula of them.
     """
     times = horizon_times(market, maturities, "Maturities")
-    law = Law.on(market, model, live_names(pool), times, between=True)
+    law = Law.on(market, model_on(pool, model), live_names(pool), times, between=True)
     assert isinstance(law.margins, MarketMargins)
     breaks = np.append(law.margins.market._curves.knots, market.discount._times)
     cox = _intensities(model, bounds)
