@@ -1,6 +1,7 @@
 """Imports point one way."""
 
 import ast
+import re
 import subprocess
 import sys
 from functools import cache
@@ -19,8 +20,13 @@ LAYERS = {
         {"calibration", "risk"},
     ],
     "tranchelet_addin": [{"tables"}, {"functions"}, {"books"}, {"excel", "cli"}],
+    "tranchelet_workbooks": [{"kit"}, {"desk", "papers", "thesis"}],
 }
-FOLDERS = {"tranchelet": ROOT / "engine", "tranchelet_addin": ROOT / "addin"}
+FOLDERS = {
+    "tranchelet": ROOT / "engine",
+    "tranchelet_addin": ROOT / "addin",
+    "tranchelet_workbooks": ROOT / "workbooks",
+}
 
 
 @cache
@@ -51,7 +57,7 @@ def dependencies(package):
 def test_no_part_reaches_a_later_layer_even_through_others():
     for package, layers in LAYERS.items():
         needs, rank = dependencies(package), {part: k for k, layer in enumerate(layers) for part in layer}
-        assert needs["pricing" if package == "tranchelet" else "functions"], "the imports were not found"
+        assert all(needs[part] for part in layers[-1]), "the imports were not found"
         for part in TopologicalSorter(needs).static_order():  # which refuses a cycle
             needs[part] = needs[part].union(*(needs[other] for other in needs[part]))
             later = {other for other in needs[part] if part in rank and rank.get(other, -1) > rank[part]}
@@ -59,8 +65,22 @@ def test_no_part_reaches_a_later_layer_even_through_others():
 
 
 def test_the_engine_knows_nothing_of_excel_or_tables():
-    foreign = {"tranchelet_addin", "xlwings", "openpyxl", "xlsxwriter", "pandas", "csv", "click", "rich"}
+    foreign = {
+        "tranchelet_addin",
+        "tranchelet_workbooks",
+        "xlwings",
+        "openpyxl",
+        "xlsxwriter",
+        "pandas",
+        "csv",
+        "click",
+        "rich",
+    }
     assert [(file.name, name) for file, _, name in imports("tranchelet") if name.split(".")[0] in foreign] == []
+
+
+def test_the_workbooks_import_nothing_private():
+    assert [(file.name, name) for file, _, name in imports("tranchelet_workbooks") if re.search(r"\._[^_]", name)] == []
 
 
 def test_the_peers_are_not_dependencies():

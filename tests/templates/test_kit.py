@@ -118,3 +118,14 @@ def test_the_manuals_example_builds_and_passes_its_check():
         layout = Layout(DESIGNS["equity"].book())
     assert layout.values["check_status"] == "All checks pass"
     assert "Equity" in openpyxl.load_workbook(io.BytesIO(written(layout, preview=False)))
+
+
+def test_nothing_on_the_checks_sheet_is_shaded_as_an_input():
+    book, _ = small_book()
+    book.check("A condition, which has no difference", "=1<2")
+    book.check("A difference", "=1-1", 1e-9)
+    book.finish()
+    layout = Layout(book)
+    saved, area = openpyxl.load_workbook(io.BytesIO(written(layout, preview=False))), layout.area("checks")
+    rows = saved["Checks"].iter_rows(min_row=area.top + 2, max_row=area.bottom + 1)
+    assert {cell.fill.fill_type for row in rows for cell in row} == {None}

@@ -21,7 +21,7 @@ _WRONG_TAU = "The text says a Kendall's tau of 50%, but its scores are those of 
 _SIMULATED = "The paper prints no value: the independent one is simulated, and the tolerance is four standard errors."
 _EXTENDED = "Equation 50 is a smooth curve through the table, which it meets at 1, 3, 6 and 10 firms."
 # Printed, then recomputed: the joint default in percent and the score at 5%, and the score at 0.1%.
-_SCORES = {
+SCORES = {
     "Gaussian": ((0.729, 0.73240), (7.31, 7.2730), (18.47, 18.410)),
     "Clayton": ((1.581, 1.58450), (3.24, 3.2288), (3.49, 3.4836)),
 }
@@ -34,7 +34,7 @@ def figures() -> Iterator[Figure]:
 
 
 def _diversity() -> Iterator[Figure]:
-    for kind, (both, score, rare) in _SCORES.items():
+    for kind, (both, score, rare) in SCORES.items():
         family = copula_family(kind)
         parameter = family.parameter_for("Kendall's tau", 0.2)
         ours = 100 * float(family.joint_default(parameter, 0.05, 0.05))

@@ -10,7 +10,7 @@ from tranchelet_addin.reproduce.figure import Figure
 
 _PAPER = "Elouerkhaoui"
 # By degrees of freedom and default correlation (%): the printed correlation (%), and one recomputed independently.
-_SECTORS = {
+SECTOR_CORRELATIONS = {
     (None, 19.25): (41.68, 41.735),
     (None, 16.16): (36.39, 36.456),
     (9, 19.25): (35.92, 35.952),
@@ -33,7 +33,7 @@ def figures() -> Iterator[Figure]:
     yield Figure(_PAPER, "figure 1.3", what, 0.497, ours, 5e-5, expected=0.4104, reason=_MISPRINT)
     yield Figure(_PAPER, "figure 1.3", "default correlation at 0.497 (%)", 15, at(0.497, 5), 5e-3, 20.06, _MISPRINT)
     yield Figure(_PAPER, "2.6", f"{what} (%)", 41.04, 100 * ours, 5e-3)
-    for (degrees, target), (printed, expected) in _SECTORS.items():
+    for (degrees, target), (printed, expected) in SECTOR_CORRELATIONS.items():
         family = copula_family("Student t" if degrees else "Gaussian", degrees)
         ours = 100 * family.parameter_for("Default correlation", target / 100, -math.expm1(-0.02 * 5))
         what = (

@@ -16,8 +16,8 @@ from tranchelet.risk.minimising import minimising_hedge
 from tranchelet_addin.reproduce.figure import Figure
 
 _TODAY, _PATHS = date(2005, 1, 3), 200_000
-_HAZARDS = np.array([0.02, 0.03, 0.04, 0.05, 0.06])
-_SMALL = MarshallOlkin([Driver("World", 0.001, loading=1), Driver("Beta", 0.05, loading=0.24)])
+HAZARDS = np.array([0.02, 0.03, 0.04, 0.05, 0.06])
+SMALL_MODEL = MarshallOlkin([Driver("World", 0.001, loading=1), Driver("Beta", 0.05, loading=0.24)])
 
 
 def comparison_pool() -> tuple[Pool, Market, MarshallOlkin]:
@@ -39,23 +39,23 @@ def _beside(where: str, what: str, ours: float, expected: float, tolerance: floa
 
 
 def _small_market(rate: float, recoveries: float | list[float]) -> Market:
-    return Market.bootstrap(_TODAY, rate, Quotes(list("ABCDE"), hazards=_HAZARDS, recoveries=recoveries))
+    return Market.bootstrap(_TODAY, rate, Quotes(list("ABCDE"), hazards=HAZARDS, recoveries=recoveries))
 
 
 def _hedges() -> Iterator[Figure]:
     # With no rates, coupons or recoveries, each swap is one less the zero-coupon note that the chapter hedges with.
     market, note = _small_market(0.0, 0.0), NthToDefault(Pool(list("ABCDE")), 1, "5Y", schedule="Plain", notional=1)
-    alone, volatility = _HAZARDS - 0.013, 0.5
+    alone, volatility = HAZARDS - 0.013, 0.5
     rates = np.append([0.001, 0.05 * (1 - 0.76**5)], alone)
-    bonds, worth = np.exp(-5 * _HAZARDS), math.exp(-5 * rates.sum())
+    bonds, worth = np.exp(-5 * HAZARDS), math.exp(-5 * rates.sum())
     sigmas = -5 * volatility * np.hstack([np.tile([0.001, 0.012], (5, 1)), np.diag(alone)])
-    together = np.where(np.eye(5, dtype=bool), _HAZARDS, 0.001 + 0.05 * 0.24**2)
-    closed = np.linalg.solve(sigmas @ sigmas.T + together, worth * (_HAZARDS - 5 * volatility * sigmas @ rates)) / bonds
-    hedge = minimising_hedge(note, market, _SMALL, volatility, hedge_coupon=0.0)
+    together = np.where(np.eye(5, dtype=bool), HAZARDS, 0.001 + 0.05 * 0.24**2)
+    closed = np.linalg.solve(sigmas @ sigmas.T + together, worth * (HAZARDS - 5 * volatility * sigmas @ rates)) / bonds
+    hedge = minimising_hedge(note, market, SMALL_MODEL, volatility, hedge_coupon=0.0)
     reason = "The section's closed form. The theorem has a stray minus; the system that ends its proof is used."
     for name, ours, expected in zip(hedge.names, hedge.risk_minimising, closed, strict=True):
         yield _beside("3.7", f"bonds of name {name} that hedge a first-to-default note", ours, expected, 1e-6, reason)
-    none, *_, least = hedged_variances(note, market, _SMALL, volatility, hedge_coupon=0.0, holding_period="1D")
+    none, *_, least = hedged_variances(note, market, SMALL_MODEL, volatility, hedge_coupon=0.0, holding_period="1D")
     what, error = "variance a year that the hedge removes", 365 * (none.standard_error + least.standard_error)
     simulated = 365 * (none.variance - least.variance)
     yield _beside("3.7", what, hedge.variance_removed, simulated, 4 * error, "Simulated over a day.")
@@ -67,16 +67,18 @@ def _small_baskets() -> Iterator[Figure]:
     yield Figure("Elouerkhaoui", "4.18", "second of three: weight of each two-name swap", 1, weights[0], 0)
     yield Figure("Elouerkhaoui", "4.18", "second of three: weight of the three-name swap", -2, weights[-1], 0)
     third, reason = NthToDefault(pool, 3, "5Y", schedule="Plain"), "The exact route."
-    exact = 1e4 * price(third, market, _SMALL).par_spread
+    exact = 1e4 * price(third, market, SMALL_MODEL).par_spread
     for where, method in (("4.17", "Enumeration"), ("4.24", "Replication")):
-        ours = 1e4 * price_by_method(third, market, _SMALL, method).par_spread
+        ours = 1e4 * price_by_method(third, market, SMALL_MODEL, method).par_spread
         yield _beside(where, f"third of five, unequal recoveries, by {method.lower()} (bp)", ours, exact, 1e-3, reason)
-    ours, reason = homogeneous_pool(pool, market, _SMALL, "5Y", 1).idiosyncratic, "The mean of the names'."
+    ours, reason = homogeneous_pool(pool, market, SMALL_MODEL, "5Y", 1).idiosyncratic, "The mean of the names'."
     yield _beside("4.5.1", "idiosyncratic intensity of the first default's equivalent pool", ours, 0.027, 1e-9, reason)
 
     def outlives(size: int, rank: int) -> float:
         alike = Market.bootstrap(_TODAY, 0.03, Quotes(pool.names, hazards=0.03, recoveries=0.4))
-        own = distribution_by_method(Pool(pool.names[:size]), alike, _SMALL, "5Y", "Enumeration", measure="Defaults")
+        own = distribution_by_method(
+            Pool(pool.names[:size]), alike, SMALL_MODEL, "5Y", "Enumeration", measure="Defaults"
+        )
         return float(own.probabilities[:rank].sum())
 
     coefficient = (outlives(5, 3) - outlives(5, 2)) / (outlives(4, 2) - outlives(5, 2))

@@ -99,14 +99,14 @@ def _slices() -> Iterator[Figure]:
     yield stand_in("figure 5.6", "Correlation of the last two slices", 1, following[-1], 1e-6)
     what = "Spread of slice 10, on the Beta plateau (bp)"
     reason = f"{_ASSUMED} Its plateau falls short of the printed 400 to 450; expected is a direct convolution."
-    yield Figure(_PAPER, "figure 5.7", what, 425, float(intensities[9]), 1e-6, _convolved(market, model, 10), reason)
+    yield Figure(_PAPER, "figure 5.7", what, 425, float(intensities[9]), 1e-6, convolved(market, model, 10), reason)
     yield stand_in("figure 5.7", "Spread of slice 35, on the World plateau (bp)", 2.5, intensities[34], 0.1)
     first = equivalent_name(NthToDefault(pool, 1, "5Y", schedule="Plain"), market, model)
     what = "First-to-default survival (%) of the equivalent name, beside the exact one"
     yield Figure(_PAPER, "5.12", what, None, 100 * (first.first_order_survival or 0.0), 1e-6, 100 * first.survival)
 
 
-def _convolved(market: Market, model: MarshallOlkin, rank: int) -> float:
+def convolved(market: Market, model: MarshallOlkin, rank: int) -> float:
     """A rank's five-year intensity in bp, straight from equations 5.22, 5.23, 5.28 and 5.29."""
     shocks = model._shocks(market, market.names, 5.0)
 

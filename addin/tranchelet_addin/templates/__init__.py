@@ -1,17 +1,10 @@
 """The workbooks that "New from template" offers. The package in workbooks/ designs them."""
 
-import sys
 from collections.abc import Callable, Mapping
-from importlib.util import find_spec
-from pathlib import Path
 from typing import NamedTuple
 
 from tranchelet import TrancheletError
 from tranchelet._checks import nearest
-
-if find_spec("tranchelet_workbooks") is None:  # a checkout that was put on the path, and not installed
-    sys.path.append(str(Path(__file__).resolve().parents[3] / "workbooks"))
-
 from tranchelet_workbooks.kit.registry import DESIGNS
 
 

@@ -1,7 +1,7 @@
 """Section 5.2 of Jouanin et al. (2001): diversity scores."""
 
 from tranchelet.pricing.default_law.diversity import MOODYS_TABLE
-from tranchelet_addin.reproduce.jouanin import _SCORES
+from tranchelet_addin.reproduce.jouanin import SCORES
 from tranchelet_workbooks.kit import Book, Column, Field, Printed, Sheet, verdict
 from tranchelet_workbooks.papers.parts import cases, lines, steps
 
@@ -135,7 +135,7 @@ def _printed(sheet: Sheet, workings: Sheet) -> None:
         Field("second_chance", "Small default probability", 0.001, "0.0%"),
     )
     figures = []
-    for kind, (both, usual, rare) in _SCORES.items():
+    for kind, (both, usual, rare) in SCORES.items():
         name = kind.lower()
         for case in ("first", "second"):
             call = f'=TL_DIVERSITY_TABLE({_FAMILIES[kind]}, printed_names, {case}_chance, printed_tau, "{_TAU}")'

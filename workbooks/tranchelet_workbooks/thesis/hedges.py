@@ -1,6 +1,6 @@
 """Chapter 3: the risk-minimising hedge of a small basket."""
 
-from tranchelet_addin.reproduce.thesis_methods import _HAZARDS, _SMALL
+from tranchelet_addin.reproduce.thesis_methods import HAZARDS, SMALL_MODEL
 from tranchelet_workbooks.kit import Column, Field, Sheet, verdict
 from tranchelet_workbooks.thesis.backing import PERCENT, Backing, market_of, shock_model
 
@@ -37,7 +37,7 @@ def hedges(sheet: Sheet, backing: Backing) -> None:
 
 
 def _inputs(sheet: Sheet, backing: Backing) -> None:
-    world, beta = _SMALL.drivers
+    world, beta = SMALL_MODEL.drivers
     sheet.fields(
         "Basket bought",
         Field("basket_rank", "Rank", 1, choices=range(1, len(NAMES) + 1)),
@@ -58,7 +58,7 @@ def _inputs(sheet: Sheet, backing: Backing) -> None:
         Field("", "Spread correlation", "=spread_correlation", "0%"),
         name="simulation",
     )
-    basket = {"Name": Column(NAMES, fixed=True), "Hazard": _HAZARDS.tolist(), "Recovery": [0.2, 0.5, 0.3, 0.6, 0.4]}
+    basket = {"Name": Column(NAMES, fixed=True), "Hazard": HAZARDS.tolist(), "Recovery": [0.2, 0.5, 0.3, 0.6, 0.4]}
     sheet.table("basket", "Generated names", basket)
     drivers = {
         "Driver": Column([world.name, beta.name], fixed=True),

@@ -1,6 +1,6 @@
 """Section 2.6: Marshall-Olkin beside the elliptical copulas that have its default correlations."""
 
-from tranchelet_addin.reproduce.thesis_copulas import _SECTORS
+from tranchelet_addin.reproduce.thesis_copulas import SECTOR_CORRELATIONS
 from tranchelet_addin.reproduce.thesis_shocks import thesis_market, thesis_model
 from tranchelet_workbooks.kit import Column, Field, Printed, Sheet
 from tranchelet_workbooks.thesis.backing import (
@@ -151,7 +151,7 @@ def _correlation_figures(sheet: Sheet) -> None:
         Printed("Default correlation within sectors", 0.1925, "=within", 5e-6, 0.19305, _LOW),
         Printed("Default correlation across sectors", 0.1616, "=across", 5e-6, 0.16206, _LOW),
     ]
-    for (degrees, target), (printed, expected) in _SECTORS.items():
+    for (degrees, target), (printed, expected) in SECTOR_CORRELATIONS.items():
         row = 1 + [round(100 * (figure.printed or 0), 2) for figure in figures].index(target)
         ours = _parameter(f"INDEX(correlation_figures[Printed], {row})", student=bool(degrees))
         label = f"{'Student t' if degrees else 'Gaussian'} correlation for {target}%"

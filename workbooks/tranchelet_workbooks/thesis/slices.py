@@ -1,6 +1,6 @@
 """Chapter 5: a pool's default slices as single names, and a basket of baskets as first-to-defaults."""
 
-from tranchelet_addin.reproduce.thesis_slices import _convolved, stand_in_market, stand_in_model
+from tranchelet_addin.reproduce.thesis_slices import convolved, stand_in_market, stand_in_model
 from tranchelet_workbooks.kit import Column, Field, Printed, Sheet
 from tranchelet_workbooks.thesis.backing import BP, PERCENT, Backing, at, market_of, one_driver, shock_model
 from tranchelet_workbooks.thesis.hedges import NAMES
@@ -145,7 +145,7 @@ def _figures(sheet: Sheet) -> None:
             425,
             of(10, "Spread (bp)", "slice_spreads"),
             1e-2,
-            _convolved(stand_in_market(), stand_in_model(), 10),
+            convolved(stand_in_market(), stand_in_model(), 10),
             "Short of 400 to 450.",
             BP,
         ),
