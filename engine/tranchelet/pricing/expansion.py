@@ -12,6 +12,7 @@ import numpy as np
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.pricing.exposure import Exposure
+from tranchelet.pricing.methods.subsets import expansion
 from tranchelet.pricing.price import check_market
 from tranchelet.products.nested import BasketOfBaskets, InnerBasket
 from tranchelet.products.pool import Pool
@@ -59,12 +60,10 @@ def first_to_default_expansion(trade: BasketOfBaskets | NthToDefault) -> tuple[W
 
 def _survival(bits: Sequence[int], rank: int) -> _Polynomial:
     """Proposition 52."""
-    least, sizes = len(bits) - rank + 1, range(len(bits) - rank + 1, len(bits) + 1)
     count = 0
-    for size in reversed(sizes):
-        _check_size(count := count + math.comb(len(bits), size), MOST_TERMS)
-    weights = {size: (-1) ** (size - least) * math.comb(size - 1, least - 1) for size in sizes}
-    return {sum(chosen): weights[size] for size in sizes for chosen in combinations(bits, size)}
+    for left_out in range(rank):
+        _check_size(count := count + math.comb(len(bits), left_out), MOST_TERMS)
+    return {sum(chosen): weight for size, weight in expansion(len(bits), rank) for chosen in combinations(bits, size)}
 
 
 def _fewer_triggered(alive: Sequence[_Polynomial], rank: int) -> _Polynomial:

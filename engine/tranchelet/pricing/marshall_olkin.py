@@ -50,7 +50,7 @@ def _shock_legs(model: MarshallOlkin, trades: list[Any], market: Market, effort:
     defaults = structure.bases(model, 0).loss.defaults
     if not isinstance(defaults, ShockDefaults) or not defaults.is_sampled:
         return legs
-    replicates = (structure.price(trades, _Replicate(replicate), 0) for replicate in defaults.replicates())
+    replicates = (structure.price(trades, GivenDefaults(replicate), 0) for replicate in defaults.replicates())
     return _with_errors(legs, ([result.legs for result in results] for results in replicates))
 
 
@@ -64,8 +64,8 @@ def _with_errors(legs: list[Legs], replicates: Iterable[list[Legs]]) -> list[Leg
 
 
 @dataclass(frozen=True, eq=False)
-class _Replicate(Model):
-    """One scrambling of a sampled series, in the place of a model."""
+class GivenDefaults(Model):
+    """Defaults already worked out, in the place of a model: one scrambling of a series, or a pool struck today."""
 
     defaults: Defaults
 
@@ -75,5 +75,7 @@ class _Replicate(Model):
 
 
 @defaults_under.register
-def _replicated(model: _Replicate, exposure: Exposure, market: Market, times: Floats, since: float = 0.0) -> Defaults:
+def _given_defaults(
+    model: GivenDefaults, exposure: Exposure, market: Market, times: Floats, since: float = 0.0
+) -> Defaults:
     return model.defaults

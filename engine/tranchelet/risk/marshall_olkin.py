@@ -10,7 +10,7 @@ import numpy as np
 from tranchelet.market.market import Market
 from tranchelet.models.marshall_olkin import MarshallOlkin
 from tranchelet.models.model import Model
-from tranchelet.pricing.marshall_olkin import _Replicate
+from tranchelet.pricing.marshall_olkin import GivenDefaults
 from tranchelet.pricing.shock_baskets import Blow, ShockLadder
 from tranchelet.pricing.shock_defaults import ShockDefaults
 from tranchelet.pricing.tranche import Structure
@@ -33,7 +33,7 @@ def _shock_sensitivity(model: MarshallOlkin, trade: PoolTrade, market: Market) -
     if not total.defaults.is_sampled:
         return result
     return _scattered(
-        result, [tranche_sensitivity(trade, market, _Replicate(own)) for own in total.defaults.replicates()]
+        result, [tranche_sensitivity(trade, market, GivenDefaults(own)) for own in total.defaults.replicates()]
     )
 
 

@@ -5,7 +5,7 @@ buyer's clean PV per unit of notional, with whatever a default pays at once.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,11 +14,10 @@ from tranchelet import _checks
 from tranchelet._arrays import Floats, Ints
 from tranchelet.market.market import Market
 from tranchelet.models.marshall_olkin import MarshallOlkin
-from tranchelet.models.model import Model
 from tranchelet.models.shocks import Shocks
-from tranchelet.pricing.defaults import Defaults, defaults_under
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.legs import Legs
+from tranchelet.pricing.marshall_olkin import GivenDefaults
 from tranchelet.pricing.methods.named import legs_by
 from tranchelet.pricing.methods.subsets import Enumeration
 from tranchelet.pricing.price import legs_of
@@ -54,23 +53,8 @@ class _Resolved(MarshallOlkin):
         return Shocks(tuple(names), drivers, *given, steepness=np.zeros(loadings.shape[1:]))
 
 
-@dataclass(frozen=True, eq=False)
-class _Struck(Model):
-    """A pool's defaults with one more shock today, in the place of a model."""
-
-    defaults: ShockDefaults
-
-    @property
-    def _label(self) -> str:
-        return self.defaults.model._label
-
-
-@defaults_under.register
-def _struck_defaults(model: _Struck, exposure: Exposure, market: Market, times: Floats, since: float = 0.0) -> Defaults:
-    return model.defaults
-
-
 def _struck(defaults: ShockDefaults, loadings: Floats) -> ShockDefaults:
+    """The same defaults with one more shock today."""
     before = np.ones((len(defaults.times), 1)) if defaults.spared is None else defaults.spared
     probabilities = defaults.probabilities.copy()
     probabilities[:, 1:] += loadings * (1 - probabilities[:, 1:])
@@ -136,7 +120,7 @@ class ShockMoves:
         structure = self._structure
         defaults = structure.bases(self.model, 0).loss.defaults
         assert isinstance(defaults, ShockDefaults)
-        models, values, effort = (self.model, _Struck(_struck(defaults, loadings))), [], None
+        models, values, effort = (self.model, GivenDefaults(_struck(defaults, loadings))), [], None
         for model in models:
             result = structure.price([self.trade], model, effort)[0]
             effort = result.legs.effort
