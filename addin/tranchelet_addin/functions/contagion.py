@@ -13,12 +13,12 @@ from tranchelet.models.contagion.model import Contagion, Link
 from tranchelet.pricing.implied_contagion import SpreadJump, spread_jumps
 from tranchelet.pricing.implied_copula import implied_copula
 from tranchelet_addin.functions.models import model_kind
-from tranchelet_addin.functions.prices import listed_values
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Rows
 from tranchelet_addin.tables.horizons import horizons_by_name
 from tranchelet_addin.tables.ranges import Range
+from tranchelet_addin.tables.series import read_series
 from tranchelet_addin.tables.table import NAME, Table
 
 _CATEGORY = "Contagion"
@@ -69,7 +69,7 @@ def tl_contagion_correlation(
     horizons: Dates or tenors.
     fit_curves: TRUE (if omitted) keeps the market's survival curves. FALSE takes their hazards for base intensities.
     """
-    ratios, times = listed_values(jump_ratios, cells.number), listed_values(horizons, cells.horizon)
+    ratios, times = read_series(jump_ratios, cells.number), read_series(horizons, cells.horizon)
     values = contagion_correlations(market, name_a, name_b, ratios, times, fit_curves=fit_curves).tolist()
     headers = [time if isinstance(time, date) else str(time) for time in times]
     return [["Jump ratio", *headers], *([ratio, *row] for ratio, row in zip(ratios, values, strict=True))]
@@ -117,7 +117,7 @@ def tl_implied_copula(
     levels: Probabilities, each a quantile of a name's own default time.
     density: TRUE for the density in Gaussian coordinates, averaged between rising levels and labelled by the midpoints.
     """
-    labels = np.array(listed_values(levels, cells.number))
+    labels = np.array(read_series(levels, cells.number))
     values = implied_copula(market, model, name_a, name_b, labels.tolist())
     if density:
         edges = ndtri(labels)
@@ -173,7 +173,7 @@ def tl_jump_curve(
     default_time: When it does: a future date or a tenor.
     tenor: The length of the swap whose spread is shown; 5Y if omitted.
     """
-    copulas, labels = listed_values(models, handle_reader(Model)), listed_values(models, lambda cell, unit: cell)
+    copulas, labels = read_series(models, handle_reader(Model)), read_series(models, lambda cell, unit: cell)
     if len(copulas) > _MOST_MODELS:
         raise TrancheletError(f"Models: there are {len(copulas)}. Give at most {_MOST_MODELS}.")
     jumps = (spread_jumps(Pool([name]), market, copula, {defaulter: default_time}, tenor)[0] for copula in copulas)

@@ -6,7 +6,7 @@ from tranchelet import Model, TrancheletError
 from tranchelet.models.archimedean import Archimedean, Clayton, Frank, Gumbel
 from tranchelet.models.double_t import DoubleT
 from tranchelet.models.student import StudentT
-from tranchelet_addin.functions.models import by_name, model_kind
+from tranchelet_addin.functions.models import by_name, model_kind, require, symmetric
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.settings import Keys, keyword
 from tranchelet_addin.tables.table import Range
@@ -15,23 +15,17 @@ _SHARED: Keys = {"Survival copula": cells.flag, "Resolution": cells.number}
 _DEGREES = ("Degrees of freedom", "Factor degrees of freedom", "Idiosyncratic degrees of freedom")
 
 
-def _required(parameters: dict[str, Any], key: str, kind: str) -> Any:
-    if keyword(key) not in parameters:
-        raise TrancheletError(f"Parameters: a {kind} model needs {key}. Add a row with that key and its value.")
-    return parameters.pop(keyword(key))
-
-
 @model_kind("Student t", {"Correlation": cells.number, _DEGREES[0]: cells.number, **_SHARED}, table="Name, Loading")
 def _student(parameters: dict[str, Any], table: Range | None) -> Model:
-    parameters.pop("survival_copula", None)  # it is its own
-    correlation, degrees = parameters.pop("correlation", None), _required(parameters, _DEGREES[0], "Student t")
+    parameters = symmetric(require(parameters, "Student t", _DEGREES[0]))
+    correlation, degrees = parameters.pop("correlation", None), parameters.pop(keyword(_DEGREES[0]))
     return StudentT(correlation, degrees, by_name(table, "Loading") if table else (), **parameters)
 
 
 @model_kind("Double t", {"Correlation": cells.number, **dict.fromkeys(_DEGREES, cells.number), **_SHARED})
 def _double_t(parameters: dict[str, Any], table: Range | None) -> Model:
-    parameters.pop("survival_copula", None)  # it is its own
-    correlation = _required(parameters, "Correlation", "Double t")
+    parameters = symmetric(require(parameters, "Double t", "Correlation"))
+    correlation = parameters.pop("correlation")
     both, factor, own = (parameters.pop(keyword(key), None) for key in _DEGREES)
     if (both is None) == (factor is None and own is None):
         raise TrancheletError(
@@ -44,7 +38,7 @@ def _double_t(parameters: dict[str, Any], table: Range | None) -> Model:
 def _add_archimedean(family: type[Archimedean]) -> None:
     @model_kind(family.__name__, {"Theta": cells.number, **_SHARED})
     def build(parameters: dict[str, Any], table: Range | None) -> Model:
-        return family(_required(parameters, "Theta", family.__name__), **parameters)
+        return family(**require(parameters, family.__name__, "Theta"))
 
 
 for _family in (Clayton, Gumbel, Frank):

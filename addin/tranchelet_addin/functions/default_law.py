@@ -22,7 +22,7 @@ from tranchelet_addin.functions.intensities import CATEGORY, columns
 from tranchelet_addin.functions.registry import worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
-from tranchelet_addin.tables.series import paired, read_numbers, read_series
+from tranchelet_addin.tables.series import MOST_VALUES, paired, read_numbers, read_series
 from tranchelet_addin.tables.table import Range
 
 _MOST_SIMULATED = 50
@@ -115,7 +115,7 @@ def tl_conditional_default(
         firm's clock for Variance gamma.
     frailty: For Factor intensity with Archimedean thresholds, their frailty; averaged over if left out.
     """
-    values = read_series(factors, cells.number)
+    values = read_series(factors, cells.number, MOST_VALUES)
     chances = conditional_default(market, model, name, horizon, values, frailty)
     return columns({"Factor": values, "Default probability": chances})
 

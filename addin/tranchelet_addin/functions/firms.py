@@ -21,8 +21,7 @@ from tranchelet.pricing.firms import (
     implied_leverages,
     return_correlations,
 )
-from tranchelet_addin.functions.intensities import require
-from tranchelet_addin.functions.models import model_kind
+from tranchelet_addin.functions.models import model_kind, require
 from tranchelet_addin.functions.registry import handle_reader, held, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Rows

@@ -12,12 +12,12 @@ from tranchelet.models.first_passage.volatility import FITS, PassageFirm
 from tranchelet.models.matrix import MatrixCopula
 from tranchelet_addin.functions.handles import key_of
 from tranchelet_addin.functions.models import model_kind
-from tranchelet_addin.functions.prices import listed_values
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Rows
 from tranchelet_addin.tables.matrix import matrix_rows, read_matrix
 from tranchelet_addin.tables.ranges import Range
+from tranchelet_addin.tables.series import read_series
 from tranchelet_addin.tables.settings import Keys
 from tranchelet_addin.tables.table import NAME, Table
 
@@ -127,7 +127,7 @@ def tl_bridge(
     copula: Gaussian (if omitted), Clayton, Gumbel or Frank; or the handle of any member of a family, like a Student t.
     law: Exact (if omitted), or Paper for proposition 2 of Brigo and Errais, which is false.
     """
-    values = listed_values(correlations, cells.number) if correlations else None
+    values = read_series(correlations, cells.number) if correlations else None
     points = bridge_curve(market, _structural(model), name_a, name_b, horizon, values, copula=_family(copula), law=law)
     headers = ["Equity correlation", "Parameter", "Joint default", "Probability a", "Probability b", "Error", "Method"]
     return [headers, *(["" if value is None else value for value in point] for point in points)]

@@ -14,10 +14,10 @@ from tranchelet import (
 from tranchelet.pricing.price import is_simulated
 from tranchelet.products.portfolio import PoolTrade
 from tranchelet.risk.whole import SimulatedTradeRisk, scenario_errors, trade_risk
-from tranchelet_addin.functions.prices import listed_values
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
+from tranchelet_addin.tables.series import read_series
 from tranchelet_addin.tables.settings import Keys, keyword, read_settings
 from tranchelet_addin.tables.table import Range
 
@@ -133,8 +133,8 @@ def tl_scenarios(
     correlation_shifts: A row or column of shifts to the correlation, like 0.05; none if omitted.
     relative: TRUE if the spread shifts are fractions of each spread, like 20%, and not bp.
     """
-    spreads = listed_values(spread_shifts, cells.number if relative else cells.spread) if spread_shifts else [0.0]
-    correlations = listed_values(correlation_shifts, cells.number) if correlation_shifts else [0.0]
+    spreads = read_series(spread_shifts, cells.number if relative else cells.spread) if spread_shifts else [0.0]
+    correlations = read_series(correlation_shifts, cells.number) if correlation_shifts else [0.0]
     if model is not None and isinstance(trade, PoolTrade) and any(spreads):
         model._check_follows_quotes()
     grid = scenario_grid(trade, market, model, spreads, correlations, relative=relative)
@@ -157,9 +157,9 @@ def tl_hedge_ticket(trades: Range, market: Market, models: Range | None = None, 
     models: One model or correlation for all the trades, or a range of the same shape with one for each.
     options: Keys and values: Maturity (5Y), Coupon in bp (par), and the Lot that notionals are rounded to (none).
     """
-    held, read_model = listed_values(trades, handle_reader(Trade)), handle_reader(Model)
+    held, read_model = read_series(trades, handle_reader(Trade)), handle_reader(Model)
     if models is None or models.is_single:
-        each = [listed_values(models, read_model)[0] if models else None] * len(held)
+        each = [read_series(models, read_model)[0] if models else None] * len(held)
     else:
         flat = [[cell for row in source.rows for cell in row] for source in (trades, models)]
         if len(flat[0]) != len(flat[1]):

@@ -10,13 +10,13 @@ from tranchelet.models.intensity import sloane
 from tranchelet.models.intensity.cir import ShiftedCIR
 from tranchelet.models.intensity.factor import FactorIntensity
 from tranchelet.models.intensity.squared_brownian import SquaredBrownian, flat_eigenvalues
-from tranchelet_addin.functions.models import by_name, model_kind
+from tranchelet_addin.functions.models import by_name, model_kind, require
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
 from tranchelet_addin.tables.matrix import read_matrix
 from tranchelet_addin.tables.series import read_numbers
-from tranchelet_addin.tables.settings import Keys, keyword
+from tranchelet_addin.tables.settings import Keys
 from tranchelet_addin.tables.table import Range
 
 CATEGORY = "Intensities"
@@ -26,16 +26,14 @@ _JOINED: Keys = {"Intensity correlation": cells.number, "Copula": handle_reader(
 _CIR = ("Mean reversion", "Long-run mean", "Volatility")
 
 
-def require(parameters: dict[str, Any], kind: str, *keys: str) -> dict[str, Any]:
-    """The parameters under the engine's names, once they are known to hold these keys."""
-    if missing := [key for key in keys if keyword(key) not in parameters]:
-        raise TrancheletError(f"Parameters: a {kind} model needs {', '.join(missing)}. Add a row for each.")
-    return {key.removeprefix("intensity_"): value for key, value in parameters.items()}
+def _keywords(parameters: dict[str, Any], kind: str, *required: str) -> dict[str, Any]:
+    """The engine calls the intensity correlation just `correlation`."""
+    return {key.removeprefix("intensity_"): value for key, value in require(parameters, kind, *required).items()}
 
 
 @model_kind("Squared Brownian", {**_JOINED, "Approach": cells.text})
 def _squared_brownian(parameters: dict[str, Any], table: Range | None) -> Model:
-    return SquaredBrownian(**require(parameters, "Squared Brownian"))
+    return SquaredBrownian(**_keywords(parameters, "Squared Brownian"))
 
 
 @model_kind(
@@ -44,7 +42,7 @@ def _squared_brownian(parameters: dict[str, Any], table: Range | None) -> Model:
     table="Name, Scale",
 )
 def _shifted_cir(parameters: dict[str, Any], table: Range | None) -> Model:
-    return ShiftedCIR(**require(parameters, "Shifted CIR", *_CIR), scales=by_name(table, "Scale") if table else ())
+    return ShiftedCIR(**_keywords(parameters, "Shifted CIR", *_CIR), scales=by_name(table, "Scale") if table else ())
 
 
 @model_kind(
@@ -52,7 +50,7 @@ def _shifted_cir(parameters: dict[str, Any], table: Range | None) -> Model:
 )
 def _factor_intensity(parameters: dict[str, Any], table: Range | None) -> Model:
     loadings = by_name(table, "Loading") if table else {}
-    return FactorIntensity(**require(parameters, "Factor intensity", "Dispersion"), loadings=loadings)
+    return FactorIntensity(**_keywords(parameters, "Factor intensity", "Dispersion"), loadings=loadings)
 
 
 def columns(table: dict[str, Any]) -> Rows:

@@ -8,7 +8,7 @@ from tranchelet._checks import choice
 from tranchelet_addin.functions.describe import described
 from tranchelet_addin.functions.registry import held, worksheet
 from tranchelet_addin.tables import cells
-from tranchelet_addin.tables.settings import Keys, read_settings
+from tranchelet_addin.tables.settings import Keys, keyword, read_settings
 from tranchelet_addin.tables.table import NAME, Range, Table
 
 # From a kind's parameters, as keyword arguments, and its table.
@@ -32,6 +32,15 @@ def model_kind(name: str, parameters: Keys, table: str | None = None) -> Callabl
         return build
 
     return register
+
+
+def require(parameters: dict[str, Any], kind: str, *keys: str) -> dict[str, Any]:
+    """The parameters, once they are known to hold these keys."""
+    if missing := [key for key in keys if keyword(key) not in parameters]:
+        raise TrancheletError(
+            f"Parameters: a {kind} model needs {', '.join(missing)}. Add a row for each, with its key and value."
+        )
+    return parameters
 
 
 def symmetric(parameters: dict[str, Any]) -> dict[str, Any]:

@@ -21,7 +21,8 @@ from tranchelet.dates.tenor import Horizon
 from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
-from tranchelet_addin.tables.cells import Cell, Reader, Rows, Value
+from tranchelet_addin.tables.cells import Cell, Rows
+from tranchelet_addin.tables.series import read_series
 from tranchelet_addin.tables.settings import read_settings
 from tranchelet_addin.tables.table import Range
 from tranchelet_addin.tables.terms import BASKET_TERMS, TRANCHE_TERMS
@@ -45,19 +46,6 @@ FIELDS: dict[str, Callable[[Valuation], Cell]] = {
 
 def fields_of(result: Valuation) -> list[Cell]:
     return [field(result) for field in FIELDS.values()]
-
-
-def listed_values(source: Range, reader: Reader[Value]) -> list[Value]:
-    """The filled cells of a range, row by row."""
-    values = [
-        cells.read(reader, cell, f"{source.place} row {number}, column {at}")
-        for number, row in source.filled()
-        for at, cell in enumerate(row, 1)
-        if not cells.is_blank(cell)
-    ]
-    if not values:
-        raise TrancheletError(f"{source.place}: the range is empty. Give at least one value.")
-    return values
 
 
 @worksheet(_CATEGORY, example='trade, market, 0.3, "Par spread (bp)"')
@@ -85,7 +73,7 @@ def tl_price_all(trades: Range, market: Market, model: Model | None = None) -> R
     market: A market handle.
     model: A model handle, or a Gaussian correlation.
     """
-    held = listed_values(trades, handle_reader(Trade))
+    held = read_series(trades, handle_reader(Trade))
     results = price_all(held, market, model)
     return [["Trade", *FIELDS], *([t._title, *fields_of(r)] for t, r in zip(held, results, strict=True))]
 
@@ -112,7 +100,7 @@ def tl_capital_structure(
     """
     options = read_settings(terms, TRANCHE_TERMS)
     tranches = [
-        Tranche(pool, *ends, maturity, coupon_bp, **options) for ends in pairwise(listed_values(points, cells.number))
+        Tranche(pool, *ends, maturity, coupon_bp, **options) for ends in pairwise(read_series(points, cells.number))
     ]
     if not tranches:
         raise TrancheletError("Points: one point makes no tranche. Give at least two.")

@@ -13,10 +13,11 @@ from tranchelet.pricing.methods.named import COMPARED, distribution_by_method, m
 from tranchelet.risk.hedge_simulation import hedged_variances
 from tranchelet.risk.minimising import minimising_hedge
 from tranchelet_addin.functions.hedges import _saying_how
-from tranchelet_addin.functions.prices import FIELDS, fields_of, listed_values
+from tranchelet_addin.functions.prices import FIELDS, fields_of
 from tranchelet_addin.functions.registry import worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Rows
+from tranchelet_addin.tables.series import read_series
 from tranchelet_addin.tables.settings import Keys, read_settings
 from tranchelet_addin.tables.table import Range, Table
 from tranchelet_addin.tables.terms import BASKET_TERMS, TRANCHE_TERMS
@@ -111,12 +112,12 @@ def tl_method_errors(
         ranks = range(min(len(pool.defaults) + 1, size), size + 1)
         trades, table = [NthToDefault(pool, k, maturity, **options) for k in ranks], [["Rank"], *([k] for k in ranks)]
     else:
-        options, ends = read_settings(terms, TRANCHE_TERMS), list(pairwise(listed_values(points, cells.number)))
+        options, ends = read_settings(terms, TRANCHE_TERMS), list(pairwise(read_series(points, cells.number)))
         if not ends:
             raise TrancheletError("Points: one point makes no tranche. Give at least two.")
         trades, table = [Tranche(pool, *own, maturity, **options) for own in ends], [["Attach", "Detach"]]
         table += map(list, ends)
-    errors = method_errors(trades, market, _shocks(model), listed_values(methods, cells.text) if methods else COMPARED)
+    errors = method_errors(trades, market, _shocks(model), read_series(methods, cells.text) if methods else COMPARED)
     by_trade = [list(group) for _, group in groupby(errors, lambda error: id(error.trade))]
     table[0] += ["Exact (bp)", *(f"{own.method} {what}" for what in ("(bp)", "error") for own in by_trade[0])]
     for row, group in zip(table[1:], by_trade, strict=True):

@@ -18,12 +18,13 @@ from tranchelet.pricing.term_structure import (
     nth_default_curve,
 )
 from tranchelet_addin.functions.models import model_kind
-from tranchelet_addin.functions.prices import FIELDS, fields_of, listed_values
+from tranchelet_addin.functions.prices import FIELDS, fields_of
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Rows
 from tranchelet_addin.tables.horizons import horizons_by_name
 from tranchelet_addin.tables.ranges import Range
+from tranchelet_addin.tables.series import read_series
 from tranchelet_addin.tables.settings import Keys
 from tranchelet_addin.tables.table import Table
 
@@ -87,14 +88,14 @@ def tl_nth_intensity(
     horizons: Rising dates, or tenors from the start.
     start: A date or tenor by which no name is to have defaulted; today if omitted.
     """
-    curve = nth_default_curve(pool, market, model, rank, listed_values(horizons, cells.horizon), start)
+    curve = nth_default_curve(pool, market, model, rank, read_series(horizons, cells.horizon), start)
     columns = [curve.years, curve.survival, curve.intensities, *curve.by_name.T, curve.standard_errors]
     rows = ([*map(float, row), curve.method] for row in zip(*columns, strict=True))
     return [["Years", "Survival", "Intensity", *curve.names, "Standard error", "Method"], *rows]
 
 
 def _starts(source: Range) -> list[Any]:
-    if len(starts := listed_values(source, cells.horizon)) > _MOST_STARTS:
+    if len(starts := read_series(source, cells.horizon)) > _MOST_STARTS:
         raise TrancheletError(f"{source.place}: there are {len(starts)}. Give at most {_MOST_STARTS}.")
     return starts
 

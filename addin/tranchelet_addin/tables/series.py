@@ -11,12 +11,19 @@ from tranchelet_addin.tables.table import Range
 MOST_VALUES = 400
 
 
-def read_series(source: Range, reader: Reader[Value], most: int = MOST_VALUES) -> list[Value]:
+def read_series(source: Range, reader: Reader[Value], most: int | None = None) -> list[Value]:
     """The filled cells, row by row."""
-    filled = [(number, cell) for number, row in source.filled() for cell in row if not cells.is_blank(cell)]
-    if not 0 < len(filled) <= most:
+    filled = [
+        (f"{source.place} row {number}, column {at}", cell)
+        for number, row in source.filled()
+        for at, cell in enumerate(row, 1)
+        if not cells.is_blank(cell)
+    ]
+    if not filled:
+        raise TrancheletError(f"{source.place}: the range is empty. Give at least one value.")
+    if most is not None and len(filled) > most:
         raise TrancheletError(f"{source.place}: there are {len(filled):,} values. Give from 1 to {most}.")
-    return [cells.read(reader, cell, f"{source.place} row {number}") for number, cell in filled]
+    return [cells.read(reader, cell, place) for place, cell in filled]
 
 
 def read_numbers(source: Range, low: float, high: float, most: int = MOST_VALUES) -> Floats:
