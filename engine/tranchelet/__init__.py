@@ -103,9 +103,10 @@ from tranchelet.products.trade import Trade
 from tranchelet.risk.hedge_simulation import HedgedVariance, hedged_variances
 from tranchelet.risk.minimising import MinimisingHedge, minimising_hedge
 from tranchelet.risk.names import Risk, name_risk
+from tranchelet.risk.small_bumps import TradeRisk, scenario_grid
 from tranchelet.risk.ticket import Hedge, HedgeTicket, hedge_ticket
-from tranchelet.risk.trade import TradeRisk, scenario_grid
-from tranchelet.risk.whole import SimulatedTradeRisk, trade_risk
+from tranchelet.risk.trade import trade_risk
+from tranchelet.risk.wide_bumps import SimulatedTradeRisk
 
 __version__ = "0.1.0"
 

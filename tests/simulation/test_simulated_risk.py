@@ -27,7 +27,8 @@ from tranchelet.models.simulation import Simulation
 from tranchelet.models.student import StudentT
 from tranchelet.pricing.expansion import first_to_default_expansion
 from tranchelet.products.nested import BasketOfBaskets, CDOSquared, InnerBasket, InnerTranche
-from tranchelet.risk.whole import scenario_errors, trade_risk
+from tranchelet.risk.trade import trade_risk
+from tranchelet.risk.wide_bumps import scenario_errors
 
 MARKET, POOL, BASKET = mixed_market(8, 200), Pool(names(8)), Pool(names(4))
 MEZZANINE, SECOND = Tranche(POOL, 0.061, 0.173, "5Y", 0.03), NthToDefault(BASKET, 2, "5Y", 0.02)

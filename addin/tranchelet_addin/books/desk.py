@@ -20,7 +20,7 @@ from tranchelet.risk.names import name_risk_from, sensitivity_of
 from tranchelet.risk.sensitivity import Sensitivity
 from tranchelet.risk.ticket import on_curves_of, ticket_for
 from tranchelet.risk.trade import trade_risk_from
-from tranchelet.risk.whole import SimulatedTradeRisk, simulated_trade_risk
+from tranchelet.risk.wide_bumps import SimulatedTradeRisk
 from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.index import BookIndex
 from tranchelet_addin.books.jobs import evaluate
@@ -114,7 +114,7 @@ class _Hedging(NamedTuple):
 
 def _hedging(trade: Trade, market: Market, model: Model | None) -> _Hedging:
     sensitivity = sensitivity_of(trade, market, model)
-    whole = (simulated_trade_risk if sensitivity.groups else trade_risk_from)(sensitivity, trade, market, model)
+    whole = trade_risk_from(sensitivity, trade, market, model)
     return _Hedging(whole, NameRisk.of(name_risk_from(sensitivity, trade, market)), replace(sensitivity, groups=()))
 
 

@@ -13,7 +13,8 @@ from tranchelet import (
 )
 from tranchelet.pricing.price import is_simulated
 from tranchelet.products.portfolio import PoolTrade
-from tranchelet.risk.whole import SimulatedTradeRisk, scenario_errors, trade_risk
+from tranchelet.risk.trade import trade_risk
+from tranchelet.risk.wide_bumps import SimulatedTradeRisk, scenario_errors
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows

@@ -1,4 +1,4 @@
-"""Whole-trade risk for any pairing. On simulated paths a small bump is all noise, so those get wide ones."""
+"""Risk of a simulated trade as a whole. On simulated paths a small bump is all noise, so these are wide."""
 
 import math
 from collections.abc import Sequence
@@ -15,14 +15,12 @@ from tranchelet.models.simulation import Simulation, as_simulation
 from tranchelet.pricing.price import as_model, is_simulated, legs_of
 from tranchelet.pricing.simulation.blocks import FEWEST_PATHS
 from tranchelet.products.trade import Trade
-from tranchelet.risk import trade as by_small_bumps
-from tranchelet.risk.names import sensitivity_of
 from tranchelet.risk.quotes import BASIS_POINT, swap_legs
 from tranchelet.risk.sensitivity import Sensitivity, standard_error
-from tranchelet.risk.trade import TradeRisk, _Repricer, _slope, _theta
+from tranchelet.risk.small_bumps import POINT, Repricer, TradeRisk, by_small_bumps, scenario_grid, slope, theta_of
 
 _RUNS = 10
-_POINT, _PARAMETER_STEPS, _RATE_STEP = 0.01, (0.03, 0.01, 0.001), 0.01
+_PARAMETER_STEPS, _RATE_STEP = (0.03, 0.01, 0.001), 0.01
 _SPREAD_STEP = 0.15  # of the median spread
 
 
@@ -33,29 +31,20 @@ class SimulatedTradeRisk(TradeRisk):
     standard_errors: tuple[tuple[str, float], ...]
 
 
-def trade_risk(
-    trade: Trade, market: Market, model: Model | float | None = None, *, hedge_coupon: float | None = None
-) -> TradeRisk:
-    """`hedge_coupon` is that of the index behind `index_delta`: by default at par, or a CDS's or index's own."""
-    sensitivity = sensitivity_of(trade, market, model)
-    whole = simulated_trade_risk if sensitivity.groups else by_small_bumps.trade_risk_from
-    return whole(sensitivity, trade, market, model, hedge_coupon)
-
-
-def simulated_trade_risk(
+def by_wide_bumps(
     sensitivity: Sensitivity,
     trade: Trade,
     market: Market,
     model: Model | float | None,
     hedge_coupon: float | None = None,
 ) -> SimulatedTradeRisk:
-    book = _Repricer(trade, market, model)
+    book = Repricer(trade, market, model)
     cs01s = [trade._position * book.quotes.cs01(group).sum() for group in sensitivity.groups]
     cs01, cs01_error = float(np.mean(cs01s)), float(standard_error(cs01s))
     # On paths, this serves only for the carry and the index's CS01, which do not depend on them.
     is_drawn = is_simulated(trade, market, model)
     quick = Simulation(as_model(model), 1) if is_drawn else model
-    rough = by_small_bumps.trade_risk_from(sensitivity, trade, market, quick, hedge_coupon)
+    rough = by_small_bumps(sensitivity, trade, market, quick, hedge_coupon)
     in_index = rough.index_delta / rough.cs01 if rough.cs01 else 0.0
     of_cs01 = (("cs01", cs01_error), ("index_delta", cs01_error * abs(in_index)))
     if not is_drawn:  # Sobol points stay put under a small bump
@@ -63,8 +52,8 @@ def simulated_trade_risk(
         return SimulatedTradeRisk(**vars(rough), standard_errors=(("pv", pv_error), *of_cs01))
 
     plans, scale = _runs(as_model(model), book.legs.effort)
-    books = [_Repricer(trade, market, plan) for plan in plans]
-    runs = np.array([_by_wide_bumps(each, sensitivity) for each in books])
+    books = [Repricer(trade, market, plan) for plan in plans]
+    runs = np.array([_one_run(each, sensitivity) for each in books])
     (gamma, rates, theta, correlation, *by_point), errors = runs.mean(axis=0).tolist(), standard_error(runs).tolist()
     return SimulatedTradeRisk(
         pv=book.pv,
@@ -90,9 +79,8 @@ def scenario_errors(
 ) -> Floats:
     """The standard error of each cell of a simulated `scenario_grid`."""
     plans, scale = _runs(model, legs_of([trade], market, model)[0].effort)
-    grid = by_small_bumps.scenario_grid
     return scale * standard_error(
-        [grid(trade, market, plan, spreads, correlations, relative=relative) for plan in plans]
+        [scenario_grid(trade, market, plan, spreads, correlations, relative=relative) for plan in plans]
     )
 
 
@@ -103,22 +91,22 @@ def _runs(model: Model, paths: int) -> tuple[list[Simulation], float]:
     return plans, math.sqrt(each * _RUNS / paths)
 
 
-def _by_wide_bumps(book: _Repricer, sensitivity: Sensitivity) -> list[float]:
+def _one_run(book: Repricer, sensitivity: Sensitivity) -> list[float]:
     market, quotes, on_spreads = book.market, book.quotes, book.quotes.moved()
     legs = swap_legs(market, quotes.rows, quotes.reference)
     spreads = quotes.losses * legs.protection / legs.annuity
     step = max(min(_SPREAD_STEP * float(np.median(spreads)), float(spreads.min()) / 2), BASIS_POINT / 2)
-    gamma = _slope(lambda shift: book.cs01(quotes.moved(shift)), book.cs01(market), step)
-    rates = _slope(lambda by: book.value(on_spreads.with_rates(market.discount.shifted(by))), book.pv, _RATE_STEP)
-    by_point = [_POINT * _in_parameter(book, name) for name in book.parameters]
+    gamma = slope(lambda shift: book.cs01(quotes.moved(shift)), book.cs01(market), step)
+    rates = slope(lambda by: book.value(on_spreads.with_rates(market.discount.shifted(by))), book.pv, _RATE_STEP)
+    by_point = [POINT * _in_parameter(book, name) for name in book.parameters]
     return [BASIS_POINT * gamma, BASIS_POINT * rates, _steady_theta(book, sensitivity), sum(by_point), *by_point]
 
 
-def _in_parameter(book: _Repricer, name: str) -> float:
+def _in_parameter(book: Repricer, name: str) -> float:
     """Over the widest step that the model allows."""
 
     def over(step: float) -> float:
-        return _slope(lambda shift: book.value(book.market, {name: shift}), book.pv, step)
+        return slope(lambda shift: book.value(book.market, {name: shift}), book.pv, step)
 
     for step in _PARAMETER_STEPS[:-1]:
         try:
@@ -128,12 +116,12 @@ def _in_parameter(book: _Repricer, name: str) -> float:
     return over(_PARAMETER_STEPS[-1])
 
 
-def _steady_theta(book: _Repricer, sensitivity: Sensitivity) -> float:
+def _steady_theta(book: Repricer, sensitivity: Sensitivity) -> float:
     """A day takes a few defaults past maturity, which is noise. Wider spreads keep them, at a known cost."""
     days = float(book.trade._timeline(book.market.valuation_date).times[-1]) * DAYS_A_YEAR
     if days < 30:
-        return _theta(book, book.quotes.moved())
+        return theta_of(book, book.quotes.moved())
     wider, same = book.quotes.moved(scale=days / (days - 1)), book.quotes.moved()
     pieces = same._curves.piece_at(np.append(0.0, book.market._curves.knots[:-1]) + 1e-9)
     rises = (wider._curves.hazards - same._curves.hazards)[:, pieces]
-    return _theta(book, wider) - book.trade._position * float((sensitivity.hazards * rises).sum())
+    return theta_of(book, wider) - book.trade._position * float((sensitivity.hazards * rises).sum())
