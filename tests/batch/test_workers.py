@@ -181,5 +181,5 @@ def test_a_scheduler_that_is_not_there(tmp_path, monkeypatch):
     assert not [client for client in distributed.Client._instances if client.status != "closed"]
     assert "this is not an address" in command(*words, "").stderr
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "tranchelet[distributed]" in command(*words, address).stderr
+    assert ".[distributed]" in command(*words, address).stderr
     assert not (tmp_path / "out.csv").exists()

@@ -33,7 +33,7 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise TrancheletError(
-                f'{self._place}: a cluster needs an extra. Run pip install "tranchelet[distributed]".'
+                f'{self._place}: a cluster needs an extra. In a checkout, run pip install ".[distributed]".'
             ) from None
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its faults are reported here, in words
         # In two steps, to have a hold on a client that fails to start: left open, it stalls the process's exit.
