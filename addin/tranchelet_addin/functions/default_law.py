@@ -18,11 +18,11 @@ from tranchelet.pricing.default_law.first_default import (
 )
 from tranchelet.pricing.default_law.law import Law, horizon_times
 from tranchelet.pricing.default_law.pair import MEASURES, correlations, pair_law
-from tranchelet_addin.functions.intensities import CATEGORY, columns
+from tranchelet_addin.functions.intensities import CATEGORY
 from tranchelet_addin.functions.registry import worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
-from tranchelet_addin.tables.series import MOST_VALUES, paired, read_numbers, read_series
+from tranchelet_addin.tables.series import MOST_VALUES, columns, paired, read_numbers, read_series
 from tranchelet_addin.tables.table import Range
 
 _MOST_SIMULATED = 50

@@ -16,11 +16,10 @@ from tranchelet.pricing.default_law.diversity import (
     moodys_score,
     sector_counts,
 )
-from tranchelet_addin.functions.intensities import columns
 from tranchelet_addin.functions.registry import worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
-from tranchelet_addin.tables.series import paired, read_numbers, read_series
+from tranchelet_addin.tables.series import columns, paired, read_numbers, read_series
 from tranchelet_addin.tables.table import Range
 
 _CATEGORY = "Correlation"

@@ -31,7 +31,7 @@ _TICKET_COLUMNS = (
 )  # fmt: skip
 
 
-def _saying_how(rows: Rows, approximation: str | None) -> Rows:
+def saying_how(rows: Rows, approximation: str | None) -> Rows:
     return [[*rows[0], "Method"], *([*row, approximation] for row in rows[1:])] if approximation else rows
 
 
@@ -42,7 +42,7 @@ def risk_table(risk: Risk) -> Rows:
     if any(error.any() for error in errors):
         headers, columns = [*headers, *(f"{header} standard error" for header in headers)], [*columns, *errors]
     rows = map(list, zip(risk.names, *(column.tolist() for column in columns), strict=True))
-    return _saying_how([["Name", *headers], *rows], None if risk.is_exact else risk.method)
+    return saying_how([["Name", *headers], *rows], None if risk.is_exact else risk.method)
 
 
 def ticket_table(ticket: HedgeTicket) -> Rows:
@@ -51,7 +51,7 @@ def ticket_table(ticket: HedgeTicket) -> Rows:
     if any(ticket.notional_standard_errors):
         errors: list[cells.Cell] = ["Notional standard error", *ticket.notional_standard_errors]
         table = [[*row, error] for row, error in zip(table, errors, strict=True)]
-    return _saying_how(table, "; ".join(ticket.approximations[:3]))
+    return saying_how(table, "; ".join(ticket.approximations[:3]))
 
 
 @worksheet(_CATEGORY, example="trade, market, 0.3")
@@ -79,7 +79,7 @@ def tl_tenor_risk(trade: Trade, market: Market, model: Model | None = None) -> R
     """
     risk = name_risk(trade, market, model)
     rows = ([name, *row] for name, row in zip(risk.names, risk.cs01_by_tenor.tolist(), strict=True))
-    return _saying_how([["Name", *map(str, risk.tenors)], *rows], None if risk.is_exact else risk.method)
+    return saying_how([["Name", *map(str, risk.tenors)], *rows], None if risk.is_exact else risk.method)
 
 
 @worksheet(_CATEGORY, example="trade, market, 0.3")

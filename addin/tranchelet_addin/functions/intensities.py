@@ -15,7 +15,7 @@ from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
 from tranchelet_addin.tables.matrix import read_matrix
-from tranchelet_addin.tables.series import read_numbers
+from tranchelet_addin.tables.series import columns, read_numbers
 from tranchelet_addin.tables.settings import Keys
 from tranchelet_addin.tables.table import Range
 
@@ -51,14 +51,6 @@ def _shifted_cir(parameters: dict[str, Any], table: Range | None) -> Model:
 def _factor_intensity(parameters: dict[str, Any], table: Range | None) -> Model:
     loadings = by_name(table, "Loading") if table else {}
     return FactorIntensity(**_keywords(parameters, "Factor intensity", "Dispersion"), loadings=loadings)
-
-
-def columns(table: dict[str, Any]) -> Rows:
-    """A table from its columns by header. A single value fills its column."""
-    lists = [values.tolist() if isinstance(values, np.ndarray) else values for values in table.values()]
-    length = max(len(values) for values in lists if isinstance(values, list))
-    filled = (values if isinstance(values, list) else [values] * length for values in lists)
-    return [list(table), *map(list, zip(*filled, strict=True))]
 
 
 @worksheet(CATEGORY, example="{0.5;1;2}, 0.5")

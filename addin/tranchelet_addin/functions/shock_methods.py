@@ -12,7 +12,7 @@ from tranchelet.pricing.methods.homogeneous_pool import homogeneous_pool
 from tranchelet.pricing.methods.named import COMPARED, distribution_by_method, method_errors, price_by_method
 from tranchelet.risk.hedge_simulation import hedged_variances
 from tranchelet.risk.minimising import minimising_hedge
-from tranchelet_addin.functions.hedges import _saying_how
+from tranchelet_addin.functions.hedges import saying_how
 from tranchelet_addin.functions.prices import FIELDS, fields_of
 from tranchelet_addin.functions.registry import worksheet
 from tranchelet_addin.tables import cells
@@ -188,7 +188,7 @@ def tl_minimising_hedge(
     columns = (hedge.risk_minimising, hedge.spread_delta, hedge.jump_to_default, 1e4 * hedge.coupons)
     rows = map(list, zip(hedge.names, *(column.tolist() for column in columns), strict=True))
     headers = ["Name", "Risk-minimising", "Spread delta", "Jump to default", "Coupon (bp)"]
-    return _saying_how([headers, *rows], None if hedge.is_exact else hedge.method)
+    return saying_how([headers, *rows], None if hedge.is_exact else hedge.method)
 
 
 @worksheet(_RISK, example=f'{_SECOND}, market, {_MODEL}, 0.5, {{"Paths",100}}')

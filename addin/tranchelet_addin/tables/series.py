@@ -1,11 +1,13 @@
 """Rows or columns of values, of which a function makes a table with a row for each."""
 
+from typing import Any
+
 import numpy as np
 
 from tranchelet import TrancheletError, _checks
 from tranchelet._arrays import Floats
 from tranchelet_addin.tables import cells
-from tranchelet_addin.tables.cells import Reader, Value
+from tranchelet_addin.tables.cells import Reader, Rows, Value
 from tranchelet_addin.tables.table import Range
 
 MOST_VALUES = 400
@@ -40,3 +42,11 @@ def paired(**series: Floats) -> list[Floats]:
                 "Give as many, or one."
             )
     return [np.broadcast_to(values, length) for values in series.values()]
+
+
+def columns(table: dict[str, Any]) -> Rows:
+    """A table from its columns by header. A single value fills its column."""
+    lists = [values.tolist() if isinstance(values, np.ndarray) else values for values in table.values()]
+    length = max(len(values) for values in lists if isinstance(values, list))
+    filled = (values if isinstance(values, list) else [values] * length for values in lists)
+    return [list(table), *map(list, zip(*filled, strict=True))]

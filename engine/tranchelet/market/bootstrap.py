@@ -18,7 +18,7 @@ from tranchelet.market.discount import DiscountCurve
 from tranchelet.market.quotes import Quotes
 
 # Flat hazards have no pillar of their own; this one gives their curves a row to show.
-_NOMINAL_PILLAR = Tenor(60)
+NOMINAL_PILLAR = Tenor(60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ def bootstrap(discount: DiscountCurve, quotes: Quotes, conventions: Conventions)
     quoted = ~(np.isnan(quotes.spreads) & np.isnan(quotes.upfronts))
     pillars = _pillars(discount.valuation_date, quotes, quoted, conventions)
     columns = list(pillars)
-    timelines = list(pillars.values()) or [timeline(discount.valuation_date, _NOMINAL_PILLAR, conventions)]
+    timelines = list(pillars.values()) or [timeline(discount.valuation_date, NOMINAL_PILLAR, conventions)]
     knots = frozen([line.times[-1] for line in timelines])
     contracts = tuple(Contract(line, discount, knots) for line in timelines)
     flat = quotes.hazards[:, None]

@@ -31,7 +31,7 @@ class Ladder:
         self.timeline = first._timeline(market.valuation_date)
         self.rule, self.exposure = mid_period(self.timeline, market.discount), Exposure.of(first.pool, market)
         self.since = float(self.timeline.times[0]) if first.early_defaults == "Drop out" else 0.0
-        self.ranks: Ints = np.array([_rank_left(basket) for basket in baskets])
+        self.ranks: Ints = np.array([rank_left(basket) for basket in baskets])
         self.size, self.grid = int(self.ranks.max()), Grid.counting(len(self.exposure.names))
         self.defaults = self.defaults_by(self.timeline.times)
         if len(self.defaults.bands) > 1:
@@ -82,7 +82,7 @@ class Ladder:
         ]
 
 
-def _rank_left(basket: NthToDefault) -> int:
+def rank_left(basket: NthToDefault) -> int:
     defaulted = len(basket.pool.defaults)
     if basket.rank <= defaulted:
         raise TrancheletError(

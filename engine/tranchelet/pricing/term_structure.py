@@ -17,7 +17,7 @@ from tranchelet.market.market import Market
 from tranchelet.models.enumerated import members
 from tranchelet.models.model import Model
 from tranchelet.models.term_structure.free import TermStructureFree
-from tranchelet.pricing.basket import _rank_left
+from tranchelet.pricing.basket import rank_left
 from tranchelet.pricing.enumerated import over_periods
 from tranchelet.pricing.legs import mid_period
 from tranchelet.pricing.price import as_model, check_market, model_on
@@ -175,7 +175,7 @@ def joint_shocks(pool: Pool, market: Market, model: Model, horizon: Horizon) -> 
 def _basket(pool: Pool, market: Market, rank: int) -> tuple[tuple[str, ...], int]:
     check_market(market)
     pool = as_pool(pool)
-    return pool.survivors, _rank_left(NthToDefault(Pool(pool.names, None, dict(pool.defaults)), rank, "5Y"))
+    return pool.survivors, rank_left(NthToDefault(Pool(pool.names, None, dict(pool.defaults)), rank, "5Y"))
 
 
 def _after(market: Market, start: float, horizon: Horizon, what: str) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from tranchelet._arrays import Floats
 from tranchelet.dates.timeline import timeline
 from tranchelet.errors import TrancheletError
-from tranchelet.market.bootstrap import _NOMINAL_PILLAR
+from tranchelet.market.bootstrap import NOMINAL_PILLAR
 from tranchelet.market.contract import Contract
 from tranchelet.market.market import Market
 from tranchelet.models.conditional import times_reaching
@@ -98,7 +98,7 @@ def _distance(market: Market, firm: PassageFirm, time: float) -> float:
 def _fine_contract(market: Market, pillar: int) -> tuple[Contract, Floats]:
     """A quoted swap, to be valued on hazards that are flat between the times returned."""
     curves = market._curves
-    maturity = market.quotes.tenors[curves.columns[pillar]] if curves.columns else _NOMINAL_PILLAR
+    maturity = market.quotes.tenors[curves.columns[pillar]] if curves.columns else NOMINAL_PILLAR
     edges = np.union1d(np.arange(0.0, curves.knots[pillar], 1 / _PIECES_A_YEAR), curves.knots[: pillar + 1])
     edges = edges[np.append(np.diff(edges) > 1e-9, True)]
     return Contract(timeline(market.valuation_date, maturity, market._conventions), market.discount, edges[1:]), edges

@@ -13,7 +13,7 @@ from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.marshall_olkin import MarshallOlkin
-from tranchelet.pricing.basket import _rank_left
+from tranchelet.pricing.basket import rank_left
 from tranchelet.pricing.methods.homogeneous import SURE, Homogeneous, binomial
 from tranchelet.pricing.methods.named import delivered, method_on
 from tranchelet.products.pool import Pool, as_pool
@@ -49,7 +49,7 @@ def homogeneous_pool(pool: Pool, market: Market, model: MarshallOlkin, horizon: 
     """The homogeneous transformation (4.5.2) of a pool's survivors. Above the first rank it is an approximation."""
     pool = as_pool(pool)
     basket = NthToDefault(Pool(pool.names, None, pool.defaults), rank, "1Y")  # for its checks of the rank
-    exposure, rank = delivered(pool, market, model), _rank_left(basket)
+    exposure, rank = delivered(pool, market, model), rank_left(basket)
     if not (years := curve_time(market.valuation_date, horizon, "Horizon")):
         raise TrancheletError("Horizon: no name can default by the valuation date. Give a later one.")
     method = method_on(Homogeneous, exposure, market, model, np.array([years]))

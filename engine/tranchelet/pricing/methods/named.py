@@ -12,7 +12,7 @@ from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.marshall_olkin import MarshallOlkin
-from tranchelet.pricing.basket import _rank_left
+from tranchelet.pricing.basket import rank_left
 from tranchelet.pricing.defaults import defaults_under
 from tranchelet.pricing.exposure import Exposure
 from tranchelet.pricing.grid import Grid
@@ -162,7 +162,7 @@ def legs_by(kind: type[Method], trades: list[Any], market: Market, model: Marsha
 
 
 def _basket_legs(baskets: list[Any], method: Method, exposure: Exposure, rule: MidPeriod) -> list[Legs]:
-    ranks, losses = np.array([_rank_left(basket) for basket in baskets]), 1 - exposure.recoveries
+    ranks, losses = np.array([rank_left(basket) for basket in baskets]), 1 - exposure.recoveries
     triggered, words = np.clip(method.triggered(ranks), 0.0, 1.0), _described(method)
     paid = method.paid(ranks, losses) if np.ptp(losses) else None
     if paid is None:
