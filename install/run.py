@@ -1,7 +1,7 @@
 """Run Tranchelet from a checkout, in an environment of its own that is made on first use. Needs only Python.
 
 python install/run.py demo      any `tranchelet` command
-python install/run.py test      the tests; further arguments go to pytest
+python install/run.py test      the tests, in parallel; or pytest with any further arguments
 python install/run.py lint      ruff and mypy
 """
 
@@ -17,6 +17,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# A few workers at most: each compiles what it needs, and may start LibreOffice.
+_ON_EVERY_CORE = ("--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile")
 
 
 def prepare(extra: str) -> None:
@@ -44,7 +46,7 @@ def main(arguments: list[str]) -> int:
         sys.exit("Tranchelet needs Python 3.11 or later. Install one from python.org and run this again with it.")
     if arguments[:1] == ["test"]:
         prepare("test")
-        return run("pytest", *arguments[1:])
+        return run("pytest", *(arguments[1:] or _ON_EVERY_CORE))
     if arguments == ["lint"]:
         prepare("lint")
         return run("ruff", "check") or run("ruff", "format", "--check") or run("mypy")

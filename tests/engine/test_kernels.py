@@ -8,6 +8,7 @@ import numba
 import numpy as np
 import pytest
 from scipy.special import ndtr
+from threadpoolctl import threadpool_info
 
 from support.markets import mixed_market
 from support.reference import given_factor
@@ -109,3 +110,12 @@ def test_a_structure_and_a_ladder_each_share_one_distribution(monkeypatch):
     assert len(calls) == 1
     price_all([NthToDefault(pool, rank, "5Y") for rank in range(1, 11)], market, 0.3)
     assert len(calls) == 2
+
+
+def test_blas_keeps_to_one_thread_only_while_the_pool_works():
+    def most(_=None):
+        return max((each["num_threads"] for each in threadpool_info() if "numpy" in each["filepath"]), default=1)
+
+    before = most()
+    assert run_all(most, [1, 2, 3], parallel=True) == [1, 1, 1]
+    assert most() == before

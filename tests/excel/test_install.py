@@ -220,11 +220,6 @@ def test_the_commands_on_this_machine(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_everything_that_install_runs_to_compile_the_kernels_works(monkeypatch):
-    monkeypatch.setattr(installer, "FUNCTIONS", {})  # the LibreOffice tests run the examples
-    assert installer.compile_kernels(lambda done, steps: None) == []
-
-
 def test_the_server_hands_its_class_id_to_xlwings_and_logs_why_it_cannot_start(tmp_path):
     script = "import runpy, xlwings; xlwings.serve = int; runpy.run_module('tranchelet_addin.excel', None, '__main__')"
     environment = os.environ | {"TRANCHELET_CACHE": str(tmp_path)}

@@ -1,6 +1,5 @@
 """The correlation desk's actions."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from tranchelet import (
@@ -115,7 +114,7 @@ class _Hedging(NamedTuple):
 def _hedging(trade: Trade, market: Market, model: Model | None) -> _Hedging:
     sensitivity = sensitivity_of(trade, market, model)
     whole = trade_risk_from(sensitivity, trade, market, model)
-    return _Hedging(whole, NameRisk.of(name_risk_from(sensitivity, trade, market)), replace(sensitivity, groups=()))
+    return _Hedging(whole, NameRisk.of(name_risk_from(sensitivity, trade, market)), sensitivity)
 
 
 def compute_hedges(book: Book, progress: Progress = no_progress, workers: Workers | None = None) -> Report:

@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import IO, Any, Protocol, Self
 
-from tranchelet._compiled.threads import _thread_count
+from tranchelet._compiled.threads import thread_count
 
 # From what all the tasks share, and one task, to its result. Other processes must be able to import it.
 Work = Callable[[Any, Any], Any]
@@ -36,7 +36,7 @@ class Cores:
     """Use it in a `with` block, which ends the helpers. TRANCHELET_THREADS caps how many cores it takes."""
 
     def __init__(self) -> None:
-        self._cores = _thread_count()
+        self._cores = thread_count()
         self._helpers: list[_Helper] = []
 
     def __enter__(self) -> Self:

@@ -44,6 +44,8 @@ def tl_first_default(pool: Pool, market: Market, model: Model, maturities: Range
     """By maturity, the chance that no name defaults, and the value of one unit paid on the first default, at maturity
     or at the default, each with its Fréchet bounds.
 
+    Standard error is the largest among a row's simulated figures.
+
     pool: A table with a Name column.
     market: A market handle.
     model: A model handle, or a Gaussian correlation.

@@ -12,7 +12,6 @@ from tranchelet import (
     scenario_grid,
 )
 from tranchelet.pricing.price import is_simulated
-from tranchelet.products.portfolio import PoolTrade
 from tranchelet.risk.trade import trade_risk
 from tranchelet.risk.wide_bumps import SimulatedTradeRisk, scenario_errors
 from tranchelet_addin.functions.registry import handle_reader, worksheet
@@ -136,8 +135,6 @@ def tl_scenarios(
     """
     spreads = read_series(spread_shifts, cells.number if relative else cells.spread) if spread_shifts else [0.0]
     correlations = read_series(correlation_shifts, cells.number) if correlation_shifts else [0.0]
-    if model is not None and isinstance(trade, PoolTrade) and any(spreads):
-        model._check_follows_quotes()
     grid = scenario_grid(trade, market, model, spreads, correlations, relative=relative)
     rows = (
         [shift if relative else round(1e4 * shift, 10), *row] for shift, row in zip(spreads, grid.tolist(), strict=True)

@@ -89,7 +89,10 @@ def _slices() -> Iterator[Figure]:
     }
     for (kind, chosen), printed in zip(pairs.items(), (7, 14), strict=True):
         mean = np.mean([default_correlation(market, model, pool.names[a], pool.names[b], "5Y") for a, b in chosen])
-        yield stand_in("5.4.4", f"Mean default correlation {kind} sectors (%)", printed, 100 * mean, 3)
+        expected = 100 * float(np.mean([_pair_correlation(market, model, a, b) for a, b in chosen]))
+        reason = f"{_ASSUMED} It does not give the printed correlations; expected is the closed form for a pair."
+        what = f"Mean default correlation {kind} sectors (%)"
+        yield Figure(_PAPER, "5.4.4", what, printed, float(100 * mean), 1e-3, expected, reason)
     yield stand_in("figure 5.4", "Beta loading of the first slice", 1, slices.loadings[0, 1], 0.01)
     yield stand_in("figure 5.4", "Beta loading of slice 30", 0, slices.loadings[29, 1], 0.01)
     yield stand_in("figure 5.4", "World loading of the last slice", 1, slices.loadings[-1, 0], 1e-9)
@@ -104,6 +107,14 @@ def _slices() -> Iterator[Figure]:
     first = equivalent_name(NthToDefault(pool, 1, "5Y", schedule="Plain"), market, model)
     what = "First-to-default survival (%) of the equivalent name, beside the exact one"
     yield Figure(_PAPER, "5.12", what, None, 100 * (first.first_order_survival or 0.0), 1e-6, 100 * first.survival)
+
+
+def _pair_correlation(market: Market, model: MarshallOlkin, a: int, b: int) -> float:
+    """At five years. Two names survive together more often than apart by the rate of the shocks that take both."""
+    names = (market.names[a], market.names[b])
+    shocks, alive = model._shocks(market, names, 5.0), np.array([market.survival(name, "5Y") for name in names])
+    together = shocks.intensities @ shocks.loadings[0].prod(axis=1)
+    return float(np.expm1(5 * together) * np.sqrt((alive / (1 - alive)).prod()))
 
 
 def convolved(market: Market, model: MarshallOlkin, rank: int) -> float:

@@ -4,8 +4,10 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from typing import TypeVar
+from functools import cache, cached_property
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 from tranchelet.errors import TrancheletError
 
@@ -14,7 +16,7 @@ _Result = TypeVar("_Result")
 _PREFIX = "tranchelet-kernel"
 
 
-def _thread_count() -> int:
+def thread_count() -> int:
     chosen = os.environ.get("TRANCHELET_THREADS", "").strip()
     if not chosen:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -29,11 +31,38 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, _PREFIX)
 
 
+class _OneBlasThread:
+    """While the pool is busy: BLAS's own threads spin as they wait, and took half of a simulation's time."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+        self._limit: Any = None
+
+    @cached_property
+    def _libraries(self) -> ThreadpoolController:
+        return ThreadpoolController()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit = self._libraries.limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
+
+
 def run_all(work: Callable[[_Task], _Result], tasks: Sequence[_Task], *, parallel: bool) -> list[_Result]:
     """Results in the order of the tasks, so that sums do not depend on the number of threads."""
     # A worker that waited on its own pool could deadlock it.
-    if parallel and len(tasks) > 1 and not threading.current_thread().name.startswith(_PREFIX):
-        threads = _thread_count()
-        if threads > 1:
-            return list(_pool(threads, os.getpid()).map(work, tasks))
-    return [work(task) for task in tasks]
+    if not parallel or len(tasks) < 2 or threading.current_thread().name.startswith(_PREFIX):
+        return [work(task) for task in tasks]
+    threads = thread_count()
+    with _ONE_BLAS_THREAD:
+        return list((_pool(threads, os.getpid()).map if threads > 1 else map)(work, tasks))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +14,7 @@ from tranchelet.dates.tenor import Tenor
 from tranchelet.dates.timeline import Timeline, timeline
 from tranchelet.errors import QuoteError, QuoteFault, TrancheletError
 from tranchelet.market import _cds_kernel as cds
-from tranchelet.market.contract import Contract
+from tranchelet.market.contract import Contract, ContractLegs
 from tranchelet.market.discount import DiscountCurve
 from tranchelet.market.quotes import Quotes
 
@@ -31,6 +32,12 @@ class Curves:
     contracts: tuple[Contract, ...]
     quoted: Flags
     hazards: Floats
+
+    @cached_property
+    def quoted_legs(self) -> ContractLegs:
+        """By (name, contract[, piece]): the bootstrap's Jacobian, which every trade's risk on this market shares."""
+        by_contract = zip(*(contract.legs(self.hazards) for contract in self.contracts), strict=True)
+        return ContractLegs(*(np.stack(part, axis=1) for part in by_contract))
 
     def time_in_pieces(self, times: Floats) -> Floats:
         """How long each piece has run by each time, so that integrated hazard is linear in the hazards."""

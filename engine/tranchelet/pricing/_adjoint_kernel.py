@@ -19,16 +19,25 @@ _MOST_STORED = 2**19  # levels of F held at once; past that it is rebuilt from c
 
 @inlined
 def _step_back(
-    before: Floats, at: int, high: int, top: int, values: Floats, chances: Floats, steps: Ints, name: int, sums: Floats
+    before: Floats,
+    at: int,
+    window: Ints,
+    top: int,
+    values: Floats,
+    chances: Floats,
+    steps: Ints,
+    name: int,
+    sums: Floats,
 ) -> None:
     """Fold a name into both payoffs, and leave in `sums` each outcome's gain in the first and value of the second.
 
-    Level k of the payoffs is at `2 * WIDTH * k`, one after the other.
+    Level k of the payoffs is at `2 * WIDTH * k`, one after the other. They are kept true from the bottom of the name's
+    `window` of F up to `top`: elsewhere the total all but never goes, even if one name is made to default.
     """
-    outcomes = steps.shape[1]
+    outcomes, low, high = steps.shape[1], window[name, 0], window[name, 1]
     if outcomes == 1:
         chance, step, gain, after = load(chances, 0), 2 * WIDTH * steps[name, 0], splat(0.0), splat(0.0)
-        for level in range(top + 1):
+        for level in range(low, top + 1):
             k = 2 * WIDTH * level
             first, second = load(values, k), load(values, k + WIDTH)
             rise, moved = load(values, k + step) - first, load(values, k + step + WIDTH)
@@ -56,9 +65,19 @@ def _step_back(
 
 
 @inlined
-def _copy(source: Floats, start: int, target: Floats, at: int, levels: int) -> None:
-    for k in range(0, WIDTH * levels, WIDTH):
+def _copy(source: Floats, start: int, target: Floats, at: int, low: int, high: int) -> None:
+    for k in range(WIDTH * low, WIDTH * (high + 1), WIDTH):
         save(target, at + k, load(source, start + k))
+
+
+@inlined
+def _cleared(mass: Floats, at: int) -> bool:
+    """Clear a negligible level. It may be negative: baskets difference the adjoint across a probability of zero."""
+    edge = load(mass, at)
+    if not all_less(edge * edge, splat(NEGLIGIBLE**2)):
+        return False
+    save(mass, at, splat(0.0))
+    return True
 
 
 @kernel
@@ -76,7 +95,7 @@ def adjoint(
     runs, base = (names + run - 1) // run, WIDTH * longest
     mass, values = np.zeros(base + WIDTH * size), np.zeros(2 * WIDTH * (size + longest))
     stored, checkpoints = np.empty(run * WIDTH * size), np.empty(runs * WIDTH * size)
-    chances, sums, highs = np.empty(WIDTH * outcomes), np.empty(2 * WIDTH * outcomes), np.empty(names, np.int64)
+    chances, sums, windows = np.empty(WIDTH * outcomes), np.empty(2 * WIDTH * outcomes), np.empty((names, 2), np.int64)
     rows = levels + 1 + outcomes
     result, lanes = np.zeros((dates, rows, names)), np.empty(WIDTH * rows * names)
     for date in range(dates):
@@ -84,37 +103,40 @@ def adjoint(
         for block in range(0, states, WIDTH):
             mass[:] = 0.0
             save(mass, base, load(weights, block))
-            high = top = 0
+            low = high = top = 0
             # Forwards through the runs of names, then back through them, rebuilding all but the last.
             for turn in range(2 * runs - 1):
                 part = turn if turn < runs else 2 * runs - 2 - turn
                 first, last = part * run, min(names, part * run + run)
                 if turn >= runs:
-                    mass[:], high = 0.0, highs[first]
-                    _copy(checkpoints, part * WIDTH * size, mass, base, high + 1)
+                    mass[:], low, high = 0.0, windows[first, 0], windows[first, 1]
+                    _copy(checkpoints, part * WIDTH * size, mass, base, low, high)
                 elif runs > 1:
-                    _copy(mass, base, checkpoints, part * WIDTH * size, high + 1)
+                    _copy(mass, base, checkpoints, part * WIDTH * size, low, high)
                 for name in range(first, last):
-                    highs[name], top = high, max(top, min(high + 2 * longest, size - 1))
-                    _copy(mass, base, stored, (name - first) * WIDTH * size, high + 1)
+                    windows[name, 0], windows[name, 1], top = low, high, max(top, high + 2 * longest)
+                    if low > high:
+                        continue
+                    _copy(mass, base, stored, (name - first) * WIDTH * size, low, high)
                     high = min(high + load_chances(chances, conditional, mix, steps, date, name, block), size - 1)
-                    add_name(mass, base, 0, high, chances, steps, name)
-                    while high > 0 and name % 4 == 3:
-                        edge = load(mass, base + WIDTH * high)
-                        if not all_less(edge * edge, splat(NEGLIGIBLE**2)):
-                            break
-                        save(mass, base + WIDTH * high, splat(0.0))
-                        high -= 1
+                    add_name(mass, base, low, high, chances, steps, name)
+                    if name % 4 == 3:
+                        while high > low and _cleared(mass, base + WIDTH * high):
+                            high -= 1
+                        # A name with several outcomes may be forced into a lesser one than it was sure to have.
+                        while outcomes == 1 and low <= high and _cleared(mass, base + WIDTH * low):
+                            low += 1
                 if turn < runs - 1:
                     continue
                 if turn == runs - 1:
                     for k in range(2 * min(top + 1 + longest, size)):
                         save(values, WIDTH * k, splat(payoffs[date, k // 2, k % 2]))
                 for name in range(last - 1, first - 1, -1):
+                    if windows[name, 0] > windows[name, 1]:
+                        continue
                     load_chances(chances, conditional, mix, steps, date, name, block)
-                    _step_back(
-                        stored, (name - first) * WIDTH * size, highs[name], top, values, chances, steps, name, sums
-                    )
+                    at, reach = (name - first) * WIDTH * size, min(windows[name, 1] + 2 * longest, size - 1)
+                    _step_back(stored, at, windows, reach, values, chances, steps, name, sums)
                     at = WIDTH * rows * name
                     for outcome in range(outcomes):
                         chance, gain = load(chances, WIDTH * outcome), load(sums, 2 * WIDTH * outcome)

@@ -71,15 +71,15 @@ def gains(chances: Floats, weights: Floats, owners: Ints, shares: Floats, steps:
     """
     (names, cases), size, sides, base = chances.shape, payoffs.shape[2], steps.shape[1], WIDTH * steps.max()
     mass, values = np.empty(base + WIDTH * size), np.zeros(2 * (base + WIDTH * size))
-    stored, highs = np.empty(names * WIDTH * size), np.empty(names, np.int64)
+    stored, windows = np.empty(names * WIDTH * size), np.zeros((names, 2), np.int64)
     outcomes, sums, result = np.empty(WIDTH * sides), np.empty(2 * WIDTH * sides), np.empty((2, names, cases))
     for block in range(0, cases, WIDTH):
         mass[:] = 0.0
         save(mass, base, load(weights, block))
         low = high = top = 0
         for name in range(names):
-            highs[name] = high
-            _copy(mass, base, stored, name * WIDTH * size, high + 1)
+            windows[name, 1] = high
+            _copy(mass, base, stored, name * WIDTH * size, 0, high)
             high = min(high + _load_outcomes(outcomes, chances, shares, steps, name, block), size - 1)
             add_name(mass, base, low, high, outcomes, steps, name)
             top = max(top, high)
@@ -89,7 +89,7 @@ def gains(chances: Floats, weights: Floats, owners: Ints, shares: Floats, steps:
                 values[WIDTH * k + lane] = payoffs[k % 2, owners[block + lane], k // 2]
         for name in range(names - 1, -1, -1):
             _load_outcomes(outcomes, chances, shares, steps, name, block)
-            _step_back(stored, name * WIDTH * size, highs[name], top, values, outcomes, steps, name, sums)
+            _step_back(stored, name * WIDTH * size, windows, top, values, outcomes, steps, name, sums)
             for payoff in range(2):
                 value = splat(0.0)
                 for side in range(sides):

@@ -35,8 +35,7 @@ class QuoteRisk:
         curves = market._curves
         self.losses, self.quoted = 1 - market.quotes.recoveries[rows], curves.quoted[rows]
         self.is_flat = ~self.quoted.any(axis=1)
-        by_contract = zip(*(contract.legs(curves.hazards[rows]) for contract in curves.contracts), strict=True)
-        self.legs = ContractLegs(*(np.stack(part, axis=1) for part in by_contract))  # by (name, contract[, piece])
+        self.legs = ContractLegs(*(part[rows] for part in curves.quoted_legs))
         self.par_spreads = self.losses[:, None] * self.legs.protection / self.legs.annuity
         # Each piece takes the hazard of the name's next quote, or of its last.
         pieces = np.arange(len(curves.knots))
@@ -46,7 +45,7 @@ class QuoteRisk:
 
     def by_pillar(self, sensitivity: Sensitivity) -> Floats:
         """Per basis point, by (name, pillar); zero for a flat hazard."""
-        return BASIS_POINT * self._holdings(sensitivity, self.par_spreads) * self.legs.annuity
+        return BASIS_POINT * self._holdings(sensitivity, self._at_par) * self.legs.annuity
 
     def on_flat(self, sensitivity: Sensitivity) -> Floats:
         """Per basis point, for the names with a flat hazard; zero for the rest."""
@@ -61,10 +60,10 @@ class QuoteRisk:
         if not columns:
             return sensitivity.recovery
         is_upfront = ~np.isnan(quotes.upfronts[self.rows][:, columns])
-        coupons = np.where(is_upfront, quotes.coupons[self.rows, None], self.par_spreads)
-        return np.asarray(
-            sensitivity.recovery + (self._holdings(sensitivity, coupons) * self.legs.protection).sum(axis=1)
-        )
+        own = self._at_par
+        if is_upfront.any():
+            own = self._jacobian(np.where(is_upfront, quotes.coupons[self.rows, None], self.par_spreads))
+        return np.asarray(sensitivity.recovery + (self._holdings(sensitivity, own) * self.legs.protection).sum(axis=1))
 
     def moved(self, shift: float = 0.0, scale: float = 1.0) -> Market:
         """A market of these names alone, with every par spread scaled and then shifted."""
@@ -85,12 +84,17 @@ class QuoteRisk:
             np.divide(1.0, slope, out=result, where=self.is_flat & (slope != 0))
         return result
 
-    def _holdings(self, sensitivity: Sensitivity, coupons: Floats) -> Floats:
-        """The notionals of the quoted contracts, at these coupons, that have the same sensitivity to every hazard."""
-        legs = self.legs
-        own = (
-            self.losses[:, None, None] * legs.protection_slopes - coupons[..., None] * legs.annuity_slopes
-        ) @ self.owns
+    @cached_property
+    def _at_par(self) -> Floats:
+        return self._jacobian(self.par_spreads)
+
+    def _jacobian(self, coupons: Floats) -> Floats:
+        """The slopes of the quoted contracts' values at these coupons, by (name, contract, pillar)."""
+        protection = self.losses[:, None, None] * self.legs.protection_slopes
+        return np.asarray((protection - coupons[..., None] * self.legs.annuity_slopes) @ self.owns)
+
+    def _holdings(self, sensitivity: Sensitivity, own: Floats) -> Floats:
+        """The notionals of the quoted contracts, with slopes `own`, that have the same sensitivity to every hazard."""
         left = (sensitivity.hazards[:, None] @ self.owns)[:, 0]
         holdings = np.zeros(left.shape)
         # A contract depends on no hazard beyond its maturity, so the longest is settled first.

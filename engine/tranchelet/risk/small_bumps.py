@@ -151,6 +151,8 @@ def scenario_grid(
     book = Repricer(trade, market, model)
     if book.model and not book.parameters and any(correlations):
         raise TrancheletError(f"Correlation shift: {book.model._label} has no such parameter to shift. Give only 0.")
+    if book.model and any(spreads):
+        book.model._check_follows_quotes()
     grid = np.empty((len(spreads), len(correlations)))
     for row, spread in enumerate(spreads):
         place = f"Scenario with spreads {f'{100 * spread:+g}%' if relative else f'{1e4 * spread:+g} bp'}"
