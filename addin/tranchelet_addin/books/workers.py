@@ -14,10 +14,10 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import IO, Any, Protocol, Self
 
-from tranchelet._compiled.threads import thread_count
+from tranchelet._compiled.threads import on_one_thread, thread_count
 
 # From what all the tasks share, and one task, to its result. Other processes must be able to import it.
 Work = Callable[[Any, Any], Any]
@@ -65,7 +65,8 @@ class Cores:
                 number = run.claim()
                 number = next(reversed(left)) if number is None else number
                 started = time.perf_counter()
-                run.results.append((number, work(shared, tasks[number])))
+                with on_one_thread() if self._helpers and run.unclaimed else nullcontext():
+                    run.results.append((number, work(shared, tasks[number])))
                 seconds += time.perf_counter() - started if done else 0.0  # the first also loads the kernels
                 if seconds > _LONGEST_UNAIDED:
                     self.expect(min(seconds / done, _WORTH_A_PROCESS) * len(run.unclaimed))

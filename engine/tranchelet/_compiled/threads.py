@@ -2,8 +2,10 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, cached_property
 from typing import Any, TypeVar
 
@@ -14,6 +16,7 @@ from tranchelet.errors import TrancheletError
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 _PREFIX = "tranchelet-kernel"
+_ALONE = ContextVar("alone", default=False)
 
 
 def thread_count() -> int:
@@ -58,11 +61,21 @@ class _OneBlasThread:
 _ONE_BLAS_THREAD = _OneBlasThread()
 
 
+@contextmanager
+def on_one_thread() -> Iterator[None]:
+    """For a caller that has already filled the other cores."""
+    token = _ALONE.set(True)
+    try:
+        yield
+    finally:
+        _ALONE.reset(token)
+
+
 def run_all(work: Callable[[_Task], _Result], tasks: Sequence[_Task], *, parallel: bool) -> list[_Result]:
     """Results in the order of the tasks, so that sums do not depend on the number of threads."""
     # A worker that waited on its own pool could deadlock it.
     if not parallel or len(tasks) < 2 or threading.current_thread().name.startswith(_PREFIX):
         return [work(task) for task in tasks]
-    threads = thread_count()
+    threads = 1 if _ALONE.get() else thread_count()
     with _ONE_BLAS_THREAD:
         return list((_pool(threads, os.getpid()).map if threads > 1 else map)(work, tasks))
