@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from itertools import count, pairwise
 
-from harness import RATE, TODAY, Row, cdx_cells, financepy_tranche, race
+from harness import RATE, TODAY, Row, cdx_cells, race
+from processes import financepy_tranche
 from tranchelet_addin import call
 
 _POINTS = (0.0, 0.03, 0.07, 0.1, 0.15, 0.3)

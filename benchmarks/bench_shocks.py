@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from harness import RATE, TODAY, Row, financepy_tranche, race
+from harness import RATE, TODAY, Row, race
+from processes import financepy_tranche
 from tranchelet import Market, Quotes, Tranche, price_all
 from tranchelet.marshall_olkin.drivers import Driver
 from tranchelet.marshall_olkin.model import MarshallOlkin

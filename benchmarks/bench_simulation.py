@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import RATE, TODAY, Row, Timed, _load_cdx, cdx_market, financepy, race
+from harness import RATE, TODAY, Row, Timed, _load_cdx, cdx_market, race
+from processes import financepy
 from tranchelet import Gaussian, Market, Pool, Quotes, first_to_default, price
 from tranchelet.models.matrix import MatrixCopula
 from tranchelet.models.simulation import Simulation

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from harness import RATE, TODAY, Row, cdx_cells, cdx_market, financepy_tranche, race
+from harness import RATE, TODAY, Row, cdx_cells, cdx_market, race
+from processes import financepy_tranche
 from tranchelet import Gaussian, NthToDefault, Pool, Tranche, price, price_all
 from tranchelet_addin import call
 

@@ -1,17 +1,11 @@
-"""What the benchmarks share: interleaved timing, the CDX pool, FinancePy in its own process, and result rows.
+"""What the benchmarks share: interleaved timing, the CDX pool, and result rows.
 
 A topic is a file `bench_<topic>.py` whose `rows()` yields `Row`s. `bench_tranche.py` is a short example.
 """
 
-import atexit
 import csv
-import json
 import math
-import os
-import subprocess
-import sys
 import time
-import venv
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -23,7 +17,6 @@ from tranchelet import Market, Quotes
 
 ROOT = Path(__file__).resolve().parent.parent
 TODAY, RATE, MATURITY = date(2007, 3, 20), 0.05, date(2012, 6, 20)
-FINANCEPY = "financepy==1.1.2"
 _CDX = ROOT.parent / "shared" / "data" / "CDX_NA_IG_S7_SPREADS.csv"
 
 
@@ -44,12 +37,13 @@ def timed(work: Callable[[], Any]) -> Timed:
     return value if isinstance(value, Timed) else Timed(seconds, value)
 
 
-def race(*contenders: Callable[[], Any], rounds: int = 7, turn: float = 0.1) -> list[Timed]:
-    """Each one's best time, and the value of its first run, which warms it up and is not timed.
+def race(*contenders: Callable[[], Any], rounds: int = 7, turn: float = 0.1, warm: bool = True) -> list[Timed]:
+    """Each one's best time, and the value of its first run, which warms it up and is not timed. Without `warm` there
+    is no such run, and no value.
 
     They take turns of about `turn` seconds, so that a busy spell on the machine falls on all alike.
     """
-    values = [timed(work).value for work in contenders]
+    values = [timed(work).value if warm else None for work in contenders]
     best = [math.inf] * len(contenders)
     for _ in range(rounds):
         for index, work in enumerate(contenders):
@@ -120,51 +114,3 @@ def cdx_quotes() -> Quotes:
 @cache
 def cdx_market() -> Market:
     return Market.bootstrap(TODAY, RATE, cdx_quotes())
-
-
-def financepy(function: str, **arguments: Any) -> Timed:
-    """Call `module.function` of `peers/` in FinancePy's process, and time it there. Values travel as JSON."""
-    process = _financepy_process()
-    assert process.stdin and process.stdout
-    print(json.dumps([function, arguments]), file=process.stdin, flush=True)
-    if not (answer := process.stdout.readline()):
-        _financepy_process.cache_clear()
-        raise RuntimeError(f"FinancePy failed in {function}; its error is above.")
-    return Timed(*json.loads(answer))
-
-
-def financepy_tranche(attach: float = 0.03, detach: float = 0.07, correlation: float = 0.3, points: int = 50) -> Timed:
-    """One FinancePy tranche price: 5Y on the CDX pool, by its exact recursion. The value is the par spread."""
-    _load_cdx()
-    return financepy("cdx.tranche", attach=attach, detach=detach, correlation=correlation, points=points)
-
-
-@cache
-def _load_cdx() -> None:
-    financepy("cdx.load", cells=cdx_cells(), today=str(TODAY), rate=RATE, maturity=str(MATURITY))
-
-
-@cache
-def _financepy_process() -> "subprocess.Popen[str]":
-    command = [_financepy_python(), Path(__file__).parent / "peers" / "serve.py"]
-    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
-    process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment)
-    atexit.register(process.communicate)
-    _load_cdx.cache_clear()
-    return process
-
-
-def _financepy_python() -> Path:
-    """FinancePy is GPL and pins an older numba, so it has its own environment. FINANCEPY_ENV names a ready one."""
-    chosen = os.environ.get("FINANCEPY_ENV")
-    folder = Path(chosen) if chosen else ROOT / ".venv-financepy"
-    python, marker = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"), folder / FINANCEPY
-    if chosen and not python.exists():
-        raise Unavailable(f"FINANCEPY_ENV is {folder}, which is not a Python environment")
-    if not chosen and not marker.exists():
-        print(f"Installing {FINANCEPY} into {folder}", file=sys.stderr, flush=True)
-        venv.create(folder, with_pip=True)
-        if subprocess.run([python, "-m", "pip", "install", "-q", "--disable-pip-version-check", FINANCEPY]).returncode:
-            raise Unavailable(f"{FINANCEPY} did not install; set FINANCEPY_ENV to an environment that has it")
-        marker.touch()
-    return python

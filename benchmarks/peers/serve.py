@@ -1,4 +1,7 @@
-"""Runs in FinancePy's environment: reads `["module.function", arguments]` lines, answers `[seconds, value]`."""
+"""Runs in a peer's environment: reads `["module.function", arguments]` lines, answers `[seconds, value]`.
+
+A job that has something to set up returns a function, and only that is timed.
+"""
 
 import contextlib
 import importlib
@@ -11,8 +14,9 @@ for line in sys.stdin:
     name, arguments = json.loads(line)
     module, function = name.split(".")
     with contextlib.redirect_stdout(io.StringIO()):  # FinancePy prints a banner
-        work = getattr(importlib.import_module(module), function)
-        start = time.perf_counter()
-        value = work(**arguments)
-        seconds = time.perf_counter() - start
-    print(json.dumps([seconds, value]), flush=True)
+        value = getattr(importlib.import_module(module), function)
+        while callable(value):
+            start = time.perf_counter()
+            value, arguments = value(**arguments), {}
+            seconds = time.perf_counter() - start
+    print(json.dumps([seconds, value], default=str), flush=True)
