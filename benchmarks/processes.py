@@ -65,7 +65,7 @@ class Peer:
 
 
 financepy = Peer("FinancePy", "financepy==1.1.2")  # it is GPL, and pins an older numba
-ore = Peer("ORE", "open-source-risk-engine", ONE_THREAD)
+ore = Peer("ORE", "open-source-risk-engine==1.8.17.0", ONE_THREAD)
 release = Peer(
     "Release",
     f"git+{ROOT.as_uri()}@{LAST_RELEASE}",

@@ -127,7 +127,7 @@ def test_the_reference_command(tmp_path):
     ("words", "code", "said"),
     [
         ("-m tranchelet_addin --help", 0, "Usage: tranchelet"),
-        ("benchmarks/run.py --help", 0, "any of books"),
+        ("benchmarks/run.py --help", 0, "books, bootstrap"),
         ("tests/templates/pictures.py", 1, "pictures.py FOLDER [TEMPLATE ...]"),
         # With a template that is there, in the place of the manual's own.
         ("-m pytest tests/templates -k tranches --collect-only", 0, "test_every_check_passes[tranches]"),

@@ -71,3 +71,22 @@ def calibration(stochastic: bool, is_new: bool = True) -> Callable[[], Any]:
     _tranche_quotes(stochastic)
     shift = 1e-10 * (1 + next(_CALLS)) * is_new
     return lambda: [row[1] for row in call("TL_SHOW", _implied(stochastic, shift))[1:]]
+
+
+def unmapped(
+    today: str,
+    maturity: str,
+    rate: float,
+    names: list[list[Any]],
+    skew: list[list[float]],
+    stochastic: bool,
+    is_new: bool = True,
+) -> Callable[[], Any]:
+    """The par spread of the tranche that `in_ore.tranche` prices."""
+    table, shift = [["Name", "Notional", "Recovery", "Hazard"], *names], 1e-9 * (1 + next(_CALLS)) * is_new
+    market = call("TL_MARKET", today, rate, [[row[0], *row[2:]] for row in table])
+    model = call(
+        "TL_MODEL", "Base correlation", [["Stochastic recovery", stochastic]], [["Detach", "Correlation"], *skew]
+    )
+    trade = call("TL_TRANCHE", [row[:2] for row in table], skew[0][0] + shift, skew[1][0] - shift, maturity, 100)
+    return lambda: call("TL_PRICE", trade, market, model, "Par spread (bp)")
