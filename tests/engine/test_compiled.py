@@ -26,9 +26,13 @@ def heavy_trades():
 @pytest.mark.parametrize("name", ["conditional", "distribution", "crossing_rates"])
 def test_the_hot_loops_are_packed_vector_instructions(name):
     chances, weights, mix = np.full((1, 1, 4, 8), 0.1), np.ones(8), np.ones((4, 1, 1))
+    steps = np.ones((4, 1), np.int64)
     kernel, arguments = {
         "conditional": (gaussian.conditional, (np.zeros((1, 1, 4)), np.zeros(4), np.ones(4), weights)),
-        "distribution": (recursion.distribution, (chances, weights, mix, np.ones((4, 1), np.int64), 3)),
+        "distribution": (
+            recursion.distribution,
+            (chances, weights, mix, steps, steps[:, 0].copy(), 3, 0.0, mix[:0], 1.0),
+        ),
         "crossing_rates": (recursion.crossing_rates, (chances, chances, weights, mix, np.ones((1, 4)), 3)),
     }[name]
     kernel(*arguments)

@@ -9,8 +9,9 @@ import operator
 from collections.abc import Callable
 from typing import Any, Protocol
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
@@ -119,3 +120,11 @@ splat: Callable[[float], Lanes] = intrinsic(_splat)
 where_less: Callable[[Lanes, Lanes, Lanes, Lanes], Lanes] = intrinsic(_where_less)
 all_less: Callable[[Lanes, Lanes], bool] = intrinsic(_all_less)
 total: Callable[[Lanes], float] = intrinsic(_total)
+
+
+@njit(no_cpython_wrapper=True)  # type: ignore[untyped-decorator]
+def aligned(size: int) -> Floats:
+    """Uninitialised, and starting on a cache line: lanes that straddle two take twice as long to load and save."""
+    room = np.empty(size + WIDTH)
+    start = -np.int64(room.ctypes.data // 8) % WIDTH
+    return room[start : start + size]

@@ -11,6 +11,7 @@ from tranchelet import checks
 from tranchelet._arrays import Floats
 from tranchelet.dates.tenor import Horizon
 from tranchelet.errors import TrancheletError
+from tranchelet.loss.grid import POSITIVE
 from tranchelet.market.market import Market
 from tranchelet.models.base_correlation import BaseCorrelation
 from tranchelet.models.model import Model
@@ -20,7 +21,6 @@ from tranchelet.products.pool import Pool
 from tranchelet.products.portfolio import Tranche
 
 _NOISE = 1e-6  # of a tranchelet's notional
-_REFINEMENT = 1  # one grid for all, or its error would differ between neighbours
 
 
 class Arbitrage(NamedTuple):
@@ -56,7 +56,8 @@ def arbitrage_report(
     faults, earlier = [], np.zeros(len(points) - 1)
     for ladder in ladders:
         structure = Structure(ladder[0], market)
-        losses = np.array([result.loss for result in structure.price(ladder, model, _REFINEMENT)])
+        # One true distribution for all, or a grid's errors would pass for faults.
+        losses = np.array([result.loss for result in structure.price(ladder, model, POSITIVE)])
         faults += [
             Arbitrage(structure.timeline.maturity, points[k], points[k + 1], problem, float(sizes[k]))
             for problem, sizes in _measures(losses, earlier)

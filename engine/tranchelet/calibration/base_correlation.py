@@ -1,28 +1,22 @@
 """Base correlations from tranche quotes, one strike at a time from the bottom."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from tranchelet import checks
-from tranchelet.calibration.implied import out_of_reach
+from tranchelet.calibration.strike_by_strike import Ladder
 from tranchelet.dates.tenor import Horizon
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.base_correlation import BaseCorrelation, SkewPoint
-from tranchelet.models.model import Model, RecoveryDistribution
+from tranchelet.models.model import RecoveryDistribution
 from tranchelet.pricing.price import check_market
-from tranchelet.pricing.strikes import StrikeModels, strike_models, until_start
+from tranchelet.pricing.strikes import strike_models, until_start
 from tranchelet.pricing.tranche import Structure
-from tranchelet.pricing.valuation import Valuation, valuation
 from tranchelet.products.pool import Pool, as_pool
 from tranchelet.products.portfolio import Tranche
 
 UPFRONT_BASES = ("Inception", "Outstanding")
-_TOLERANCE = 2e-9  # of upfront
-_FIRST_GUESS, _USUAL_RISE = 0.25, 0.1
 
 
 class TrancheQuote(NamedTuple):
@@ -103,9 +97,9 @@ def _skew(
         strikes = {point for tranche in tranches for point in (tranche.attach, tranche.detach)}
         at_start = strike_models(shorter, until_start(tranches[0], market), market, strikes).copulas
     lost = structure.exposure.lost
-    top = lost + structure.bases(model._copula(0.0), 0).loss.most
+    top = lost + structure.bases(model._copula(0.0)).loss.most
     points: list[tuple[float, float]] = []
-    covered = 0.0
+    covered, ladder = 0.0, Ladder(structure, model, at_start or ())
     for tranche in tranches:
         if abs(tranche.attach - covered) > 1e-12 and not (not points and tranche.attach <= lost):
             raise TrancheletError(
@@ -114,66 +108,15 @@ def _skew(
             )
         if tranche.detach <= lost + 1e-12:
             raise TrancheletError(f"{tranche.title}: the pool's defaults have wiped it out. Remove its quote.")
-        covered, priced = (
-            tranche.detach,
-            _pricer(structure, tranche, model, points[-1][1] if points else None, at_start),
-        )
+        covered = tranche.detach
         if tranche.detach < top - 1e-12:
-            points.append((tranche.detach, _solve(tranche, priced, points)))
-        elif not points or abs(priced(points[-1][1]).upfront - tranche.upfront) > 1e-8:
-            fixed = priced(points[-1][1] if points else 0.0)
+            points.append((tranche.detach, ladder.climb(tranche)))
+            continue
+        fixed = ladder.value(tranche, points[-1][1] if points else 0.0)
+        if not points or abs(fixed.upfront - tranche.upfront) > 1e-8:
             raise TrancheletError(
                 f"{tranche.title} {tranche.maturity}: losses cannot pass its top, so it has no base correlation. The "
                 f"curves and the tranches below fix it at {1e4 * fixed.par_spread:,.2f} bp running, or "
                 f"{100 * fixed.upfront:.3f}% upfront at its coupon. Remove its quote."
             )
     return points
-
-
-def _pricer(
-    structure: Structure,
-    tranche: Tranche,
-    model: BaseCorrelation,
-    below: float | None,
-    at_start: tuple[tuple[float, Model], ...] | None,
-) -> Callable[[float], Valuation]:
-    @cache
-    def priced(correlation: float) -> Valuation:
-        low, high = model._copula(correlation if below is None else below), model._copula(correlation)
-        models = StrikeModels(model.label, ((tranche.attach, low), (tranche.detach, high)), at_start=at_start or ())
-        return valuation(tranche, structure.market, structure.price([tranche], models)[0].legs)
-
-    return priced
-
-
-def _solve(tranche: Tranche, priced: Callable[[float], Valuation], below: list[tuple[float, float]]) -> float:
-    """The upfront falls smoothly as the correlation rises, so interpolating every trial so far converges fast."""
-    low, high = 0.0, 1.0
-    trials: dict[float, float] = {}
-    guess = min(below[-1][1] + _USUAL_RISE, 0.9) if below else _FIRST_GUESS
-    for step in range(100):
-        miss = trials[guess] = priced(guess).upfront - tranche.upfront
-        if abs(miss) <= _TOLERANCE:
-            return guess
-        if guess == (1.0 if miss > 0 else 0.0):
-            raise out_of_reach(tranche, tranche.upfront, priced, np.linspace(0, 1, 5).tolist(), "base correlation")
-        low, high = (guess, high) if miss > 0 else (low, guess)
-        if high - low < 1e-14:
-            break
-        guess = _interpolated_root(trials) if step else guess + (0.05 if miss > 0 else -0.05)
-        if not low < guess < high or (step > 8 and step % 2):
-            end = high if miss > 0 else low
-            guess = (low + high) / 2 if end in trials else end
-    # An inexact grid changes its refinement at some correlations, and the price steps there by a hair.
-    return min(trials, key=lambda trial: abs(trials[trial]))
-
-
-def _interpolated_root(trials: dict[float, float]) -> float:
-    """Where the polynomial for correlation in terms of the miss, through the best trials, has no miss."""
-    best = sorted({miss: trial for trial, miss in trials.items()}.items(), key=lambda pair: abs(pair[0]))[:4]
-    root = 0.0
-    for miss, term in best:
-        for other, _ in best:
-            term *= other / (other - miss) if other != miss else 1.0
-        root += term
-    return root

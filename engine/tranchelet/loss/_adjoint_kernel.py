@@ -11,34 +11,37 @@ import numpy as np
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet._compiled.jit import inlined, kernel
-from tranchelet._compiled.lanes import WIDTH, all_less, load, save, splat, total
-from tranchelet.loss._recursion_kernel import NEGLIGIBLE, add_name, load_chances
+from tranchelet._compiled.lanes import WIDTH, aligned, load, save, splat, total
+from tranchelet.loss._recursion_kernel import RUN, add_name, cleared, load_chances
 
 _MOST_STORED = 2**19  # levels of F held at once; past that it is rebuilt from checkpoints
 
 
 @inlined
-def _step_back(
+def step_back(
     before: Floats,
     at: int,
     window: Ints,
     top: int,
     values: Floats,
+    payoffs: int,
     chances: Floats,
     steps: Ints,
+    outcomes: int,
     name: int,
     sums: Floats,
 ) -> None:
-    """Fold a name into both payoffs, and leave in `sums` each outcome's gain in the first and value of the second.
+    """Fold a name into the payoffs, and leave in `sums` each outcome's gain in the first and value of any second.
 
-    Level k of the payoffs is at `2 * WIDTH * k`, one after the other. They are kept true from the bottom of the name's
-    `window` of F up to `top`: elsewhere the total all but never goes, even if one name is made to default.
+    Level k of the payoffs is at `payoffs * WIDTH * k`, one after the other. They are kept true from the bottom of the
+    name's `window` of F up to `top`: elsewhere the total all but never goes, even if one name is made to default. F is
+    zero for a run above its window.
     """
-    outcomes, low, high = steps.shape[1], window[name, 0], window[name, 1]
-    if outcomes == 1:
-        chance, step, gain, after = load(chances, 0), 2 * WIDTH * steps[name, 0], splat(0.0), splat(0.0)
+    low, high, stride = window[name, 0], window[name, 1], payoffs * WIDTH
+    if outcomes == 1 and payoffs == 2:
+        chance, step, gain, after = load(chances, 0), stride * steps[name, 0], splat(0.0), splat(0.0)
         for level in range(low, top + 1):
-            k = 2 * WIDTH * level
+            k = stride * level
             first, second = load(values, k), load(values, k + WIDTH)
             rise, moved = load(values, k + step) - first, load(values, k + step + WIDTH)
             if level <= high:
@@ -49,55 +52,70 @@ def _step_back(
         save(sums, 0, gain)
         save(sums, WIDTH, after)
         return
+    stay, zero = splat(1.0), splat(0.0)
     for outcome in range(outcomes):
-        step, gain, after = 2 * WIDTH * steps[name, outcome], splat(0.0), splat(0.0)
-        for level in range(high + 1):
-            k, mass = 2 * WIDTH * level, load(before, at + WIDTH * level)
-            gain = gain + mass * (load(values, k + step) - load(values, k))
-            after = after + mass * load(values, k + step + WIDTH)
-        save(sums, 2 * WIDTH * outcome, gain)
-        save(sums, 2 * WIDTH * outcome + WIDTH, after)
-    for k in range(0, 2 * WIDTH * (top + 1), WIDTH):
-        here = value = load(values, k)
-        for outcome in range(outcomes):
-            value = value + load(chances, WIDTH * outcome) * (load(values, k + 2 * WIDTH * steps[name, outcome]) - here)
-        save(values, k, value)
+        stay = stay - load(chances, WIDTH * outcome)
+        save(sums, 2 * WIDTH * outcome, zero)
+        save(sums, 2 * WIDTH * outcome + WIDTH, zero)
+    for payoff in range(payoffs):
+        for level in range(low, top + 1, RUN):
+            k, own = stride * level + WIDTH * payoff, at + WIDTH * level
+            a, b = load(values, k), load(values, k + stride)
+            c, d = load(values, k + 2 * stride), load(values, k + 3 * stride)
+            fa = fb = fc = fd = zero
+            if level <= high:
+                fa, fb = load(before, own), load(before, own + WIDTH)
+                fc, fd = load(before, own + 2 * WIDTH), load(before, own + 3 * WIDTH)
+            unmoved = zero if payoff else zero - (fa * a + fb * b + fc * c + fd * d)
+            a, b, c, d = a * stay, b * stay, c * stay, d * stay
+            for outcome in range(outcomes):
+                weight, to = load(chances, WIDTH * outcome), k + stride * steps[name, outcome]
+                va, vb = load(values, to), load(values, to + stride)
+                vc, vd = load(values, to + 2 * stride), load(values, to + 3 * stride)
+                a, b, c, d = a + weight * va, b + weight * vb, c + weight * vc, d + weight * vd
+                slot = WIDTH * (2 * outcome + payoff)
+                save(sums, slot, load(sums, slot) + (unmoved + fa * va + fb * vb + fc * vc + fd * vd))
+            save(values, k, a)
+            save(values, k + stride, b)
+            save(values, k + 2 * stride, c)
+            save(values, k + 3 * stride, d)
 
 
 @inlined
-def _copy(source: Floats, start: int, target: Floats, at: int, low: int, high: int) -> None:
+def copy(source: Floats, start: int, target: Floats, at: int, low: int, high: int) -> None:
     for k in range(WIDTH * low, WIDTH * (high + 1), WIDTH):
         save(target, at + k, load(source, start + k))
 
 
-@inlined
-def _cleared(mass: Floats, at: int) -> bool:
-    """Clear a negligible level. It may be negative: baskets difference the adjoint across a probability of zero."""
-    edge = load(mass, at)
-    if not all_less(edge * edge, splat(NEGLIGIBLE**2)):
-        return False
-    save(mass, at, splat(0.0))
-    return True
-
-
 @kernel
 def adjoint(
-    conditional: Floats, slopes: Floats, weights: Floats, mix: Floats, steps: Ints, forced: Floats, payoffs: Floats
+    conditional: Floats,
+    slopes: Floats,
+    weights: Floats,
+    mix: Floats,
+    tilts: Floats,
+    forced: Floats,
+    steps: Ints,
+    counts: Ints,
+    payoffs: Floats,
+    least: float,
 ) -> Floats:
-    """Sensitivities by (date, row, name) for `payoffs` by (date, level, 2), which are zero above the levels given.
+    """Sensitivities by (date, row, name) for one or two `payoffs`, by (date, level, payoff), zero above those levels.
 
-    The rows are: for each of the model's levels, the first payoff's derivative in that probability; then its change if
-    the name's outcomes had the probabilities `forced`; then for each outcome, the second payoff's expectation on it.
+    The rows are: for each of the model's levels, the first payoff's derivative in that probability; its change if the
+    name's outcomes had the probabilities `forced`; and with `tilts` in the place of `mix`, the expectation over those
+    outcomes of the second payoff or, if there is none, of the gain in the first.
     """
     dates, levels, names, states = conditional.shape
-    outcomes, size, longest = steps.shape[1], payoffs.shape[1], steps.max()
+    (_, size, count), outcomes, longest = payoffs.shape, steps.shape[1], steps.max()
     run = names if names * size <= _MOST_STORED else math.ceil(math.sqrt(names))
-    runs, base = (names + run - 1) // run, WIDTH * longest
-    mass, values = np.zeros(base + WIDTH * size), np.zeros(2 * WIDTH * (size + longest))
-    stored, checkpoints = np.empty(run * WIDTH * size), np.empty(runs * WIDTH * size)
-    chances, sums, windows = np.empty(WIDTH * outcomes), np.empty(2 * WIDTH * outcomes), np.empty((names, 2), np.int64)
-    rows = levels + 1 + outcomes
-    result, lanes = np.zeros((dates, rows, names)), np.empty(WIDTH * rows * names)
+    runs, base, slab = (names + run - 1) // run, WIDTH * (longest + RUN), WIDTH * (size + RUN)
+    mass, values = aligned(base + slab), aligned(count * (base + slab))
+    stored, checkpoints = aligned(run * slab), aligned(runs * slab)
+    chances, sums, windows = aligned(WIDTH * outcomes), aligned(2 * WIDTH * outcomes), np.empty((names, 2), np.int64)
+    rows = levels + 2
+    result, lanes = np.zeros((dates, rows, names)), aligned(WIDTH * rows * names)
+    values[:] = 0.0
     for date in range(dates):
         lanes[:] = 0.0
         for block in range(0, states, WIDTH):
@@ -110,44 +128,51 @@ def adjoint(
                 first, last = part * run, min(names, part * run + run)
                 if turn >= runs:
                     mass[:], low, high = 0.0, windows[first, 0], windows[first, 1]
-                    _copy(checkpoints, part * WIDTH * size, mass, base, low, high)
+                    copy(checkpoints, part * slab, mass, base, low, high)
                 elif runs > 1:
-                    _copy(mass, base, checkpoints, part * WIDTH * size, low, high)
+                    copy(mass, base, checkpoints, part * slab, low, high)
                 for name in range(first, last):
                     windows[name, 0], windows[name, 1], top = low, high, max(top, high + 2 * longest)
                     if low > high:
                         continue
-                    _copy(mass, base, stored, (name - first) * WIDTH * size, low, high)
-                    high = min(high + load_chances(chances, conditional, mix, steps, date, name, block), size - 1)
-                    add_name(mass, base, low, high, chances, steps, name)
-                    if name % 4 == 3:
-                        while high > low and _cleared(mass, base + WIDTH * high):
+                    spare = 0 if outcomes == 1 and count == 2 else RUN - 1
+                    copy(mass, base, stored, (name - first) * slab, low, high + spare)
+                    own = load_chances(chances, conditional, mix, steps, counts[name], date, name, block)
+                    high = min(high + own, size - 1)
+                    add_name(mass, base, low, high, chances, steps, counts[name], name)
+                    if outcomes > 1 or name % 4 == 3:
+                        while high > low and cleared(mass, base + WIDTH * high, least):
                             high -= 1
                         # A name with several outcomes may be forced into a lesser one than it was sure to have.
-                        while outcomes == 1 and low <= high and _cleared(mass, base + WIDTH * low):
+                        while outcomes == 1 and low <= high and cleared(mass, base + WIDTH * low, least):
                             low += 1
                 if turn < runs - 1:
                     continue
                 if turn == runs - 1:
-                    for k in range(2 * min(top + 1 + longest, size)):
-                        save(values, WIDTH * k, splat(payoffs[date, k // 2, k % 2]))
+                    for k in range(count * min(top + 1 + longest, size)):
+                        save(values, WIDTH * k, splat(payoffs[date, k // count, k % count]))
                 for name in range(last - 1, first - 1, -1):
                     if windows[name, 0] > windows[name, 1]:
                         continue
-                    load_chances(chances, conditional, mix, steps, date, name, block)
-                    at, reach = (name - first) * WIDTH * size, min(windows[name, 1] + 2 * longest, size - 1)
-                    _step_back(stored, at, windows, reach, values, chances, steps, name, sums)
-                    at = WIDTH * rows * name
-                    for outcome in range(outcomes):
-                        chance, gain = load(chances, WIDTH * outcome), load(sums, 2 * WIDTH * outcome)
-                        for level in range(levels):
-                            slope = load(slopes, ((date * levels + level) * names + name) * states + block)
-                            k = at + WIDTH * level
-                            save(lanes, k, load(lanes, k) + splat(mix[name, outcome, level]) * slope * gain)
-                        k = at + WIDTH * levels
-                        save(lanes, k, load(lanes, k) + (splat(forced[name, outcome]) - chance) * gain)
-                        k += WIDTH * (1 + outcome)
-                        save(lanes, k, load(lanes, k) + chance * load(sums, 2 * WIDTH * outcome + WIDTH))
+                    own, reach = counts[name], min(windows[name, 1] + 2 * longest, size - 1)
+                    load_chances(chances, conditional, mix, steps, own, date, name, block)
+                    at = (name - first) * slab
+                    step_back(stored, at, windows, reach, values, count, chances, steps, own, name, sums)
+                    at, jump, tilted = WIDTH * rows * name, splat(0.0), splat(0.0)
+                    for outcome in range(own):
+                        jump = jump + splat(forced[name, outcome, 0]) * load(sums, 2 * WIDTH * outcome)
+                    for level in range(levels):
+                        gain = other = splat(0.0)
+                        for outcome in range(own):
+                            k = 2 * WIDTH * outcome
+                            gain = gain + splat(mix[name, outcome, level]) * load(sums, k)
+                            other = other + splat(tilts[name, outcome, level]) * load(sums, k + WIDTH * (count - 1))
+                        k = ((date * levels + level) * names + name) * states + block
+                        save(lanes, at, load(lanes, at) + load(slopes, k) * gain)
+                        jump, tilted = jump - load(conditional, k) * gain, tilted + load(conditional, k) * other
+                        at += WIDTH
+                    save(lanes, at, load(lanes, at) + jump)
+                    save(lanes, at + WIDTH, load(lanes, at + WIDTH) + tilted)
         for name in range(names):
             for row in range(rows):
                 result[date, row, name] = total(load(lanes, WIDTH * (rows * name + row)))

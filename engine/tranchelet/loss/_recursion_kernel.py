@@ -1,18 +1,22 @@
 """The recursion that adds independent names to a distribution, one at a time (Andersen, Sidenius and Basu, 2003).
 
 Outcome o of name i moves the total up `steps[i, o]` levels, with a probability that `mix[i, o]` makes out of the
-model's conditional probabilities. States go through eight at a time; level k of a block is at `WIDTH * k`.
+model's conditional probabilities; a name has `counts[i]` outcomes. On a cubic grid some of those probabilities are
+negative. States go through eight at a time; level k of a block is at `WIDTH * k`.
 """
+
+import math
 
 import numpy as np
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet._compiled.jit import inlined, kernel
-from tranchelet._compiled.lanes import WIDTH, Lanes, all_less, load, save, splat, total
+from tranchelet._compiled.lanes import WIDTH, Lanes, aligned, all_less, load, save, splat, total
 
-# A level this unlikely is dropped from the ends of the window, which also keeps slow subnormal numbers away.
-NEGLIGIBLE = 1e-20
 _TRIM_EVERY = 4
+# A state's chance of passing the floor is at most exp(exponent - tilt).
+_TILT, _WORTH_SKIPPING = 32.0, 2
+RUN = 4  # levels updated together, so arrays have this many to spare at each end
 
 
 @inlined
@@ -27,49 +31,72 @@ def chance(conditional: Floats, mix: Floats, date: int, name: int, outcome: int,
 
 @inlined
 def load_chances(
-    chances: Floats, conditional: Floats, mix: Floats, steps: Ints, date: int, name: int, block: int
+    chances: Floats, conditional: Floats, mix: Floats, steps: Ints, outcomes: int, date: int, name: int, block: int
 ) -> int:
     """Fill in the probability of each of a name's outcomes, and return its longest step."""
     longest = 0
-    for outcome in range(steps.shape[1]):
+    for outcome in range(outcomes):
         save(chances, WIDTH * outcome, chance(conditional, mix, date, name, outcome, block))
         longest = max(longest, steps[name, outcome])
     return longest
 
 
 @inlined
-def trim(mass: Floats, base: int, low: int, high: int) -> tuple[int, int]:
-    """Narrow the window of levels, from `low` to `high` inclusive, outside which `mass` is zero."""
-    while high >= low and all_less(load(mass, base + WIDTH * high), splat(NEGLIGIBLE)):
-        save(mass, base + WIDTH * high, splat(0.0))
-        high -= 1
-    while low <= high and all_less(load(mass, base + WIDTH * low), splat(NEGLIGIBLE)):
-        save(mass, base + WIDTH * low, splat(0.0))
-        low += 1
-    return low, high
+def cleared(mass: Floats, at: int, least: float) -> bool:
+    """Empty a level if it is smaller than `least`."""
+    edge = load(mass, at)
+    if not all_less(edge * edge, splat(least * least)):
+        return False
+    save(mass, at, splat(0.0))
+    return True
 
 
 @inlined
-def add_name(mass: Floats, base: int, low: int, high: int, chances: Floats, steps: Ints, name: int) -> None:
-    """Update levels `high` down to `low` in place; `base` leaves room below level 0 for the longest step."""
-    outcomes, first, first_step = steps.shape[1], load(chances, 0), WIDTH * steps[name, 0]
+def _is_run(steps: Ints, name: int) -> bool:
+    return bool(steps[name, 0] + 3 == steps[name, 1] + 2 == steps[name, 2] + 1 == steps[name, 3])
+
+
+@inlined
+def _add_run(
+    mass: Floats, top: int, bottom: int, longest: int, stay: Lanes, w0: Lanes, w1: Lanes, w2: Lanes, w3: Lanes
+) -> None:
+    """One amount on a cubic grid: its weights, and the levels that they slide over, stay in registers."""
+    k = top - longest
+    a, b, c = load(mass, k + 3 * WIDTH), load(mass, k + 2 * WIDTH), load(mass, k + WIDTH)
+    for at in range(top, bottom, -WIDTH):
+        d = load(mass, at - longest)
+        save(mass, at, load(mass, at) * stay + a * w0 + b * w1 + c * w2 + d * w3)
+        a, b, c = b, c, d
+
+
+@inlined
+def add_name(
+    mass: Floats, base: int, low: int, high: int, chances: Floats, steps: Ints, outcomes: int, name: int
+) -> None:
+    """Update levels `high` down to `low` in place; `base` leaves room below level 0 for the longest step and a run."""
     top, bottom, stay = base + WIDTH * high, base + WIDTH * low - 1, splat(1.0)
     for outcome in range(outcomes):
         stay = stay - load(chances, WIDTH * outcome)
     if outcomes == 1:
+        only, step = load(chances, 0), WIDTH * steps[name, 0]
         for at in range(top, bottom, -WIDTH):
-            save(mass, at, load(mass, at) * stay + load(mass, at - first_step) * first)
-    elif outcomes == 2:
-        second, second_step = load(chances, WIDTH), WIDTH * steps[name, 1]
-        for at in range(top, bottom, -WIDTH):
-            moved = load(mass, at - first_step) * first + load(mass, at - second_step) * second
-            save(mass, at, load(mass, at) * stay + moved)
-    else:
-        for at in range(top, bottom, -WIDTH):
-            value = load(mass, at) * stay
-            for outcome in range(outcomes):
-                value = value + load(mass, at - WIDTH * steps[name, outcome]) * load(chances, WIDTH * outcome)
-            save(mass, at, value)
+            save(mass, at, load(mass, at) * stay + load(mass, at - step) * only)
+        return
+    if outcomes == 4 and _is_run(steps, name):
+        w0, w1, w2, w3 = load(chances, 0), load(chances, WIDTH), load(chances, 2 * WIDTH), load(chances, 3 * WIDTH)
+        _add_run(mass, top, bottom, WIDTH * steps[name, 3], stay, w0, w1, w2, w3)
+        return
+    for at in range(top, bottom, -RUN * WIDTH):
+        a, b = load(mass, at) * stay, load(mass, at - WIDTH) * stay
+        c, d = load(mass, at - 2 * WIDTH) * stay, load(mass, at - 3 * WIDTH) * stay
+        for outcome in range(outcomes):
+            weight, k = load(chances, WIDTH * outcome), at - WIDTH * steps[name, outcome]
+            a, b = a + load(mass, k) * weight, b + load(mass, k - WIDTH) * weight
+            c, d = c + load(mass, k - 2 * WIDTH) * weight, d + load(mass, k - 3 * WIDTH) * weight
+        save(mass, at, a)
+        save(mass, at - WIDTH, b)
+        save(mass, at - 2 * WIDTH, c)
+        save(mass, at - 3 * WIDTH, d)
 
 
 @inlined
@@ -87,14 +114,68 @@ def _add_four_alike(mass: Floats, base: int, low: int, high: int, conditional: F
 
 
 @kernel
-def distribution(conditional: Floats, weights: Floats, mix: Floats, steps: Ints, size: int) -> Floats:
-    """The probabilities of the lowest `size` levels, by date. No step may be longer than `size`."""
+def moments_for(steps: Ints, shares: Floats, bands: Floats, floor: float) -> Floats:
+    """By (level, name): what a conditional probability adds to the mean, and to the exponent of Chernoff's bound.
+
+    It takes a few defaults for the bound to be small, so there are none for a low `floor`.
+    """
+    names, count, sides = steps.shape
+    result = np.zeros((bands.shape[1], names * (floor > _WORTH_SKIPPING * steps.max()), 2))
+    for name in range(result.shape[1]):
+        for band in range(count):
+            amount = 0.0
+            for side in range(sides):
+                amount += shares[name, band, side] * steps[name, band, side]
+            growth = math.expm1(amount * _TILT / floor)
+            for level in range(bands.shape[1]):
+                result[level, name, 0] += bands[band, level] * amount
+                result[level, name, 1] += bands[band, level] * growth
+    return result
+
+
+@inlined
+def _mean_and_exponent(conditional: Floats, moments: Floats, date: int, block: int) -> tuple[Lanes, Lanes]:
+    _, levels, names, states = conditional.shape
+    mean, exponent, at = splat(0.0), splat(0.0), date * levels * names * states + block
+    for level in range(levels):
+        for name in range(names):
+            mean = mean + splat(moments[level, name, 0]) * load(conditional, at)
+            exponent = exponent + splat(moments[level, name, 1]) * load(conditional, at)
+            at += states
+    return mean, exponent
+
+
+@kernel
+def distribution(
+    conditional: Floats,
+    weights: Floats,
+    mix: Floats,
+    steps: Ints,
+    counts: Ints,
+    size: int,
+    least: float,
+    moments: Floats,
+    unlikely: float,
+) -> Floats:
+    """The probabilities of the lowest `size` levels, by date. No step may be longer than `size`.
+
+    A level less likely than `least` is dropped from the ends of the window. States whose chance of reaching the floor
+    of the `moments` is below `unlikely` are not worked out: levels 0 and 1 stand for them, with their mean.
+    """
     dates, levels, names, states = conditional.shape
-    outcomes, base = steps.shape[1], WIDTH * max(steps.max(), 4)
+    outcomes, base = steps.shape[1], WIDTH * (steps.max() + RUN)
     alike = names - names % 4 if levels == outcomes == 1 and steps.min() == steps.max() == 1 else 0
-    mass, chances, result = np.zeros(base + WIDTH * size), np.empty(WIDTH * outcomes), np.zeros((dates, size))
+    mass, chances, result = aligned(base + WIDTH * size), aligned(WIDTH * outcomes), np.zeros((dates, size))
+    mass[:] = 0.0
+    limits = _TILT + np.log(unlikely / np.maximum(weights, unlikely**2))
     for date in range(dates):
         for block in range(0, states, WIDTH):
+            if moments.size:
+                mean, exponent = _mean_and_exponent(conditional, moments, date, block)
+                if all_less(exponent, load(limits, block)):
+                    result[date, 0] += total(load(weights, block) * (splat(1.0) - mean))
+                    result[date, 1] += total(load(weights, block) * mean)
+                    continue
             save(mass, base, load(weights, block))
             low = high = name = 0
             while name < names and low <= high:
@@ -102,12 +183,23 @@ def distribution(conditional: Floats, weights: Floats, mix: Floats, steps: Ints,
                     high = min(high + 4, size - 1)
                     _add_four_alike(mass, base, low, high, conditional, (date * names + name) * states + block, states)
                     name += 4
+                elif levels == 1 and counts[name] == 4 and _is_run(steps, name):
+                    down, longest = load(conditional, (date * names + name) * states + block), steps[name, 3]
+                    w0, w1 = down * splat(mix[name, 0, 0]), down * splat(mix[name, 1, 0])
+                    w2, w3 = down * splat(mix[name, 2, 0]), down * splat(mix[name, 3, 0])
+                    high, stay = min(high + longest, size - 1), splat(1.0) - (w0 + w1) - (w2 + w3)
+                    _add_run(mass, base + WIDTH * high, base + WIDTH * low - 1, WIDTH * longest, stay, w0, w1, w2, w3)
+                    name += 1
                 else:
-                    high = min(high + load_chances(chances, conditional, mix, steps, date, name, block), size - 1)
-                    add_name(mass, base, low, high, chances, steps, name)
+                    longest = load_chances(chances, conditional, mix, steps, counts[name], date, name, block)
+                    high = min(high + longest, size - 1)
+                    add_name(mass, base, low, high, chances, steps, counts[name], name)
                     name += 1
                 if name % _TRIM_EVERY == 0:
-                    low, high = trim(mass, base, low, high)
+                    while low <= high and cleared(mass, base + WIDTH * high, least):
+                        high -= 1
+                    while low <= high and cleared(mass, base + WIDTH * low, least):
+                        low += 1
             for level in range(low, high + 1):
                 result[date, level] += total(load(mass, base + WIDTH * level))
                 save(mass, base + WIDTH * level, splat(0.0))

@@ -8,9 +8,9 @@ import numpy as np
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet._compiled.jit import inlined, kernel
-from tranchelet._compiled.lanes import WIDTH, all_less, load, save, splat
-from tranchelet.loss._adjoint_kernel import _copy, _step_back
-from tranchelet.loss._recursion_kernel import add_name
+from tranchelet._compiled.lanes import WIDTH, load, save, splat
+from tranchelet.loss._adjoint_kernel import copy, step_back
+from tranchelet.loss._recursion_kernel import RUN, add_name, cleared
 
 _NEGLIGIBLE = 1e-30
 
@@ -25,19 +25,10 @@ def _load_outcomes(outcomes: Floats, chances: Floats, shares: Floats, steps: Int
 
 
 @inlined
-def _clear(mass: Floats, at: int) -> bool:
-    """Empty a level if it is negligible. A nudged probability can be negative, so this goes by size."""
-    if not all_less(load(mass, at) * load(mass, at), splat(_NEGLIGIBLE**2)):
-        return False
-    save(mass, at, splat(0.0))
-    return True
-
-
-@inlined
 def _trimmed(mass: Floats, base: int, low: int, high: int) -> tuple[int, int]:
-    while high > low and _clear(mass, base + WIDTH * high):
+    while high > low and cleared(mass, base + WIDTH * high, _NEGLIGIBLE):
         high -= 1
-    while low < high and _clear(mass, base + WIDTH * low):
+    while low < high and cleared(mass, base + WIDTH * low, _NEGLIGIBLE):
         low += 1
     return low, high
 
@@ -45,7 +36,7 @@ def _trimmed(mass: Floats, base: int, low: int, high: int) -> tuple[int, int]:
 @kernel
 def distributions(chances: Floats, weights: Floats, owners: Ints, shares: Floats, steps: Ints, size: int) -> Floats:
     """The probabilities of the sector's lowest `size` levels, by global state."""
-    base = WIDTH * steps.max()
+    base = WIDTH * (steps.max() + RUN)
     mass, outcomes = np.empty(base + WIDTH * size), np.empty(WIDTH * steps.shape[1])
     result = np.zeros((owners[-1] + 1, size))
     for block in range(0, len(weights), WIDTH):
@@ -54,7 +45,7 @@ def distributions(chances: Floats, weights: Floats, owners: Ints, shares: Floats
         low = high = 0
         for name in range(len(chances)):
             high = min(high + _load_outcomes(outcomes, chances, shares, steps, name, block), size - 1)
-            add_name(mass, base, low, high, outcomes, steps, name)
+            add_name(mass, base, low, high, outcomes, steps, steps.shape[1], name)
             low, high = _trimmed(mass, base, low, high)
         for lane in range(WIDTH):
             owner = owners[block + lane]
@@ -64,14 +55,18 @@ def distributions(chances: Floats, weights: Floats, owners: Ints, shares: Floats
 
 
 @kernel
-def gains(chances: Floats, weights: Floats, owners: Ints, shares: Floats, steps: Ints, payoffs: Floats) -> Floats:
-    """By (payoff, name, case), weighted: what the name's default adds to the first payoff, and leaves of the second.
+def gains(
+    chances: Floats, weights: Floats, owners: Ints, shares: Floats, tilts: Floats, steps: Ints, payoffs: Floats
+) -> Floats:
+    """By (row, name, case), weighted: what the name's default adds to the first of one or two payoffs; and with
+    `tilts` for shares, what it leaves of the second or, if there is none, adds to the first.
 
     `payoffs` are by (payoff, global state, level of the sector), and zero above the levels given.
     """
-    (names, cases), size, sides, base = chances.shape, payoffs.shape[2], steps.shape[1], WIDTH * steps.max()
-    mass, values = np.empty(base + WIDTH * size), np.zeros(2 * (base + WIDTH * size))
-    stored, windows = np.empty(names * WIDTH * size), np.zeros((names, 2), np.int64)
+    (names, cases), (count, _, size), sides = chances.shape, payoffs.shape, steps.shape[1]
+    base, slab = WIDTH * (steps.max() + RUN), WIDTH * (size + RUN)
+    mass, values = np.empty(base + slab), np.zeros(count * (base + slab))
+    stored, windows = np.empty(names * slab), np.zeros((names, 2), np.int64)
     outcomes, sums, result = np.empty(WIDTH * sides), np.empty(2 * WIDTH * sides), np.empty((2, names, cases))
     for block in range(0, cases, WIDTH):
         mass[:] = 0.0
@@ -79,22 +74,23 @@ def gains(chances: Floats, weights: Floats, owners: Ints, shares: Floats, steps:
         low = high = top = 0
         for name in range(names):
             windows[name, 1] = high
-            _copy(mass, base, stored, name * WIDTH * size, 0, high)
+            copy(mass, base, stored, name * slab, 0, high + RUN - 1)
             high = min(high + _load_outcomes(outcomes, chances, shares, steps, name, block), size - 1)
-            add_name(mass, base, low, high, outcomes, steps, name)
+            add_name(mass, base, low, high, outcomes, steps, sides, name)
             top = max(top, high)
             low, high = _trimmed(mass, base, low, high)
         for lane in range(WIDTH):
-            for k in range(2 * size):
-                values[WIDTH * k + lane] = payoffs[k % 2, owners[block + lane], k // 2]
+            for k in range(count * size):
+                values[WIDTH * k + lane] = payoffs[k % count, owners[block + lane], k // count]
         for name in range(names - 1, -1, -1):
             _load_outcomes(outcomes, chances, shares, steps, name, block)
-            _step_back(stored, name * WIDTH * size, windows, top, values, outcomes, steps, name, sums)
-            for payoff in range(2):
-                value = splat(0.0)
-                for side in range(sides):
-                    value = value + splat(shares[name, side]) * load(sums, WIDTH * (2 * side + payoff))
-                save(result, (payoff * names + name) * cases + block, value)
+            step_back(stored, name * slab, windows, top, values, count, outcomes, steps, sides, name, sums)
+            gain = tilted = splat(0.0)
+            for side in range(sides):
+                gain = gain + splat(shares[name, side]) * load(sums, 2 * WIDTH * side)
+                tilted = tilted + splat(tilts[name, side]) * load(sums, WIDTH * (2 * side + count - 1))
+            save(result, name * cases + block, gain)
+            save(result, (names + name) * cases + block, tilted)
     return result
 
 

@@ -1,73 +1,122 @@
 """Expected losses and write-downs of base tranches (0 to a strike), from which every tranche is a difference."""
 
 import math
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from tranchelet._arrays import Floats
+from tranchelet.loss._grid_kernel import unseen
 from tranchelet.loss.defaults import Defaults
 from tranchelet.loss.exposure import Exposure
-from tranchelet.loss.grid import Grid
+from tranchelet.loss.grid import Grids
 
 TOUCHING = 1e-12
+# Grids are compared at strikes this many levels from the real one, since at any one they can agree by chance.
+_MARGIN = 2
+_NEARBY = np.arange(-_MARGIN, _MARGIN + 1.0)
 
 
 class Total:
-    """What a pool has lost, or recovered, by each date: `settled` so far, and `amounts` by (name, band) to come."""
+    """What a pool has lost, or recovered, by each date: `settled` so far, and `amounts` by (name, band) to come.
 
-    def __init__(self, defaults: Defaults | None, settled: float, amounts: Floats, refinement: int) -> None:
-        self.defaults, self.settled, self.amounts, self.refinement = defaults, settled, amounts, refinement
-        self.most = float(amounts.max(axis=1).sum())
+    A `refinement` is the number of one of its `grids`.
+    """
+
+    def __init__(self, defaults: Defaults | None, dates: int, settled: float, grids: Grids) -> None:
+        self.defaults, self.dates, self.settled, self.grids = defaults, dates, settled, grids
+        self.amounts, self.most = grids.amounts, grids.most
+        self._lowest, self._highest = math.inf, 0.0  # of the rooms expected
+        self._distributions: dict[int, tuple[float, float, Floats]] = {}  # each good between two rooms
 
     @cached_property
-    def grid(self) -> Grid:
-        return Grid.of(self.amounts, self.refinement)
+    def mean(self) -> Floats:
+        return self.settled + (self.defaults.mean(self.amounts) if self.defaults else np.zeros(self.dates))
 
-    def levels_below(self, cap: float) -> int:
-        """How much of the distribution a cap needs: none if the total cannot cross it."""
-        room = cap - self.settled
-        return math.ceil(room / self.grid.unit - 1e-9) if TOUCHING < room < self.most - TOUCHING else 0
+    def crosses(self, cap: float) -> bool:
+        return TOUCHING < cap - self.settled < self.most - TOUCHING
 
-    def shortfall(self, cap: float, size: int) -> Floats:
-        """How far below the cap each level is."""
-        return np.maximum(cap - self.settled - self.grid.unit * np.arange(size), 0.0)
+    def expect(self, cap: float) -> None:
+        """Say that a cap will be asked for, so that one distribution serves them all."""
+        self._lowest, self._highest = min(self._lowest, cap - self.settled), max(self._highest, cap - self.settled)
 
-    def capped(self, caps: Iterable[float], dates: int) -> dict[float, Floats]:
-        """E[min(total, cap)] by date, for each cap, from one distribution."""
-        if self.defaults is None:
-            return {cap: np.full(dates, min(cap, self.settled)) for cap in caps}
-        if self.settled >= max(caps := list(caps), default=0.0):
-            return {cap: np.full(dates, cap) for cap in caps}
-        mean = self.settled + self.defaults.mean(self.amounts)
-        sizes = {cap: self.levels_below(cap) for cap in caps}
-        result = {cap: np.minimum(mean, cap) for cap in sizes}
-        if most := max(sizes.values(), default=0):
-            distribution = self.defaults.distribution(self.grid, most)
-            for cap, size in sizes.items():
-                if size:
-                    result[cap] = np.minimum(cap - distribution[:, :size] @ self.shortfall(cap, size), result[cap])
-        return result
+    def is_exact(self, cap: float, refinement: int) -> bool:
+        return not self.crosses(cap) or self.grids.at(refinement).is_exact
+
+    def is_finest(self, cap: float, refinement: int) -> bool:
+        return self.grids.is_finest(cap - self.settled, refinement)
+
+    def method(self, refinement: int) -> str:
+        assert self.defaults is not None
+        return self.defaults.method(self.grids.at(refinement))
+
+    def capped(self, cap: float, refinement: int) -> Floats:
+        """E[min(total, cap)] by date."""
+        if cap <= self.settled:
+            return np.full(self.dates, cap)
+        most = np.minimum(self.mean, cap)
+        if not self.crosses(cap):
+            return most
+        return np.minimum(cap - self._shortfalls(np.array([cap - self.settled]), refinement)[:, 0], most)
+
+    def drift(self, cap: float, refinement: int) -> Floats:
+        """By (date, nearby strike): how far that has moved since the grid before."""
+        rooms = cap - self.settled + self.grids.at(refinement).unit * _NEARBY
+        return self._shortfalls(rooms, refinement - 1) - self._shortfalls(rooms, refinement)
+
+    def unseen(self, cap: float, refinement: int, weights: Floats, width: float, least: float) -> float:
+        """The error in `weights @ capped / width` that no drift shows, beyond `least`."""
+        assert self.defaults is not None
+        room, step = cap - self.settled, _MARGIN * self.grids.at(0).unit
+        bends = self._shortfalls(room + step * _NEARBY[1:4], 0) @ np.array([1.0, -2.0, 1.0])
+        density = float(np.abs(weights) @ np.abs(bends)) / step**2 + 1e-300
+        chances = np.maximum(self.defaults.probabilities[-1].T @ self.defaults.bands.T, 0.0)
+        return density * unseen(self.amounts, chances, room, self.grids.at(refinement).unit, width, least / density)
+
+    def _shortfalls(self, rooms: Floats, refinement: int) -> Floats:
+        """E[max(room - what is to come, 0)] by (date, room), for one room or those nearby."""
+        assert self.defaults is not None
+        grid, room = self.grids.at(refinement), float(rooms[len(rooms) // 2])
+        low, high, distribution = self._distributions.get(refinement, (math.inf, 0.0, rooms))
+        if not low <= room <= high:
+            low, high, margin = min(room, self._lowest), max(room, self._highest), _MARGIN * (grid.slopes is not None)
+            floor = 0.0 if grid.values is not None else low / grid.unit - 2 * margin
+            distribution = self.defaults.distribution_above(grid, grid.levels_to(high) + margin, floor)
+            self._distributions[refinement] = low, high, distribution
+        return distribution @ grid.shortfalls(rooms, distribution.shape[1])
 
 
 class BaseTranches:
     """Sizes are fractions of the pool at inception, and include what has already been settled."""
 
-    def __init__(self, exposure: Exposure, defaults: Defaults | None, refinement: int) -> None:
-        recoveries = np.zeros((0, 1)) if defaults is None else defaults.recoveries
-        weights = exposure.weights[:, None]
-        self.loss = Total(defaults, exposure.lost, weights * (1 - recoveries), refinement)
-        self.recovery = Total(defaults, exposure.recovered, weights * recoveries, refinement)
+    def __init__(self, exposure: Exposure, defaults: Defaults | None, dates: int) -> None:
+        self._exposure, self._defaults, self._dates = exposure, defaults, dates
+        self._recoveries = np.zeros((0, 1)) if defaults is None else defaults.recoveries
+        self.loss = self._total(exposure.lost, 1 - self._recoveries)
 
-    def losses(self, strikes: Iterable[float], dates: int) -> dict[float, Floats]:
-        return self.loss.capped(strikes, dates)
+    @cached_property
+    def recovery(self) -> Total:
+        return self._total(self._exposure.recovered, self._recoveries)
 
-    def write_downs(self, strikes: Iterable[float], dates: int) -> dict[float, Floats]:
-        """Recoveries reach a base tranche once they exceed all that is above it."""
-        reach = self.recovery.settled + self.recovery.most
-        result = {strike: np.zeros(dates) for strike in strikes}
-        if reached := [strike for strike in result if 1 - strike < reach - TOUCHING]:
-            capped = self.recovery.capped([math.inf, *(1 - strike for strike in reached)], dates)
-            result |= {strike: capped[math.inf] - capped[1 - strike] for strike in reached}
-        return result
+    @cached_property
+    def _out_of_reach(self) -> float:
+        """The highest strike that recoveries cannot write down."""
+        most = self._exposure.weights @ self._recoveries.max(axis=1)
+        return float(1 - self._exposure.recovered - most + TOUCHING)
+
+    def totals(self, strike: float, is_amortised: bool) -> list[tuple[Total, float]]:
+        """The loss and its cap; then the recoveries and theirs, if they can exceed all that is above the strike."""
+        reached = is_amortised and strike > self._out_of_reach
+        return [(self.loss, strike), (self.recovery, 1 - strike)] if reached else [(self.loss, strike)]
+
+    def used_up(self, strike: float, is_amortised: bool, refinement: int) -> tuple[Floats, Floats | float]:
+        """The expected loss and write-down, by date."""
+        loss = self.loss.capped(strike, refinement)
+        if not is_amortised or strike <= self._out_of_reach:
+            return loss, 0.0
+        return loss, self.recovery.mean - self.recovery.capped(1 - strike, refinement)
+
+    def _total(self, settled: float, shares: Floats) -> Total:
+        weights = self._exposure.weights
+        grids = Grids.of(weights[:, None] * shares, float(weights.sum()) / max(len(weights), 1))
+        return Total(self._defaults, self._dates, settled, grids)

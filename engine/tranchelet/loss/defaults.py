@@ -2,23 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from tranchelet._arrays import Floats, Ints
+from tranchelet._arrays import Floats, Ints, frozen
 from tranchelet._compiled.lanes import WIDTH
 from tranchelet._compiled.threads import run_all
 from tranchelet.errors import TrancheletError
 from tranchelet.loss import _adjoint_kernel as backwards
 from tranchelet.loss import _recursion_kernel as recursion
+from tranchelet.loss._grid_kernel import merged
 from tranchelet.loss.exposure import Exposure
 from tranchelet.loss.grid import Grid
 from tranchelet.market.market import Market
 from tranchelet.models.model import FactorModel, Model, States
 
 _CELLS_A_PIECE = 2**17  # conditional probabilities held at once by a thread
+# A level less likely than the first is dropped, which also keeps slow subnormal numbers away. A state is not worked
+# out if its chance of reaching a strike is less than the second.
+_NEGLIGIBLE, _NEGLIGIBLE_IF_CUBIC = (1e-20, 1e-13), (1e-13, 1e-10)
 _WORTH_THREADS = 3e7  # below this many multiply-adds, handing work over costs more than it saves
 
 
@@ -43,7 +47,7 @@ class Adjoint(NamedTuple):
 
     gradient: Floats  # by (date, level, name): in the default probability
     jump: Floats  # by (date, name): if the name's band had the probabilities given
-    on_default: Floats  # by (date, name, band): the second payoff's expectation over the name's defaults in the band
+    moved: Floats  # by (date, name): the slope as its amounts move
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +72,10 @@ class Defaults:
     ) -> Self:
         """Defaults after `since` and by each of `times`. `more` is for a subclass's own fields."""
         shares, recoveries = model._recovery_bands(exposure.recoveries)
-        bands = np.eye(len(shares)) - np.eye(len(shares), k=-1)
-        at = np.repeat(times[:, None], len(shares), axis=1)
         check_recoveries(model, len(shares), since=since)
-        if since:
-            shares, bands, at = (
-                np.ones(2),
-                np.array([[1.0, -1.0]]),
-                np.column_stack([times, np.full_like(times, since)]),
-            )
-        whole = market._default_probabilities(exposure.rows, at.ravel()).reshape(*at.shape, -1)
-        return cls(model, exposure.names, at, shares, whole * shares[:, None], bands, recoveries, **more)
+        laid_out = _shared if len(times) * recoveries.size <= _CELLS_A_PIECE else _laid_out
+        parts = laid_out(market, exposure.rows.tobytes(), times.tobytes(), shares.tobytes(), since)
+        return cls(model, exposure.names, *parts, recoveries, **more)
 
     @property
     def is_approximate(self) -> bool:
@@ -89,47 +86,49 @@ class Defaults:
         """The expected total of amounts given by (name, band), by date."""
         return self.probabilities.reshape(len(self.times), -1) @ (amounts @ self.bands).T.ravel()
 
-    def outcomes(self, grid: Grid, size: int) -> tuple[Floats, Ints]:
-        """The kernels' `mix` and `steps`."""
-        mix = grid.shares[..., None] * self.bands[:, None, :]
-        names = len(self.names)
-        return mix.reshape(names, -1, len(self.shares)), np.minimum(grid.steps, size).reshape(names, -1)
-
     def distribution(self, grid: Grid, size: int) -> Floats:
         """The probabilities of the grid's lowest `size` levels, by date."""
-        mix, steps = self.outcomes(grid, size)
-        return self.summed(
-            lambda piece: recursion.distribution(piece.conditional(), piece.weights, mix, steps, size), size
-        )
+        return self._distribution(grid, size, 0.0)
 
-    def adjoint(self, grid: Grid, payoffs: Floats, forced: Floats) -> Adjoint:
-        """For two payoffs by (date, level of the grid, 2), zero above the levels given; `forced` is by (name, band)."""
-        size, names, levels = payoffs.shape[1], len(self.names), len(self.shares)
-        mix, steps = self.outcomes(grid, size)
-        chances = (grid.shares * forced[..., None]).reshape(names, -1)
+    def distribution_above(self, grid: Grid, size: int, floor: float) -> Floats:
+        """Good only for payoffs that are straight below the level `floor`, and quicker for it."""
+        return self._distribution(grid, size, floor) if type(self) is Defaults else self.distribution(grid, size)
+
+    def _distribution(self, grid: Grid, size: int, floor: float) -> Floats:
+        outcomes, (least, unlikely) = (grid.steps, grid.shares, self.bands), _negligible(grid)
+        given = *merged(*outcomes, size), size, least, recursion.moments_for(*outcomes, floor), unlikely
+        return self.summed(lambda piece: recursion.distribution(piece.conditional(), piece.weights, *given), size)
+
+    def adjoint(self, grid: Grid, payoffs: Floats, forced: Floats, moves: Floats) -> Adjoint:
+        """For a payoff by (date, level of the grid, 1), zero above the levels given. On a grid that is not cubic, a
+        second gives its slope. `forced` and `moves` are by (name, band).
+        """
+        size, levels, least = payoffs.shape[1], len(self.shares), _negligible(grid)[0]
+        mix, steps, counts = merged(grid.steps, grid.shares, self.bands, size)
+        tilts = merged(grid.steps, grid.tilts * moves[..., None], self.bands, size)[0]
+        chances = merged(grid.steps, grid.shares * forced[..., None], np.ones((len(self.bands), 1)), size)[0]
 
         def work(piece: Piece) -> Floats:
-            conditional, slopes = piece.conditional(), piece.slopes()
-            return backwards.adjoint(conditional, slopes, piece.weights, mix, steps, chances, payoffs[piece.dates])
+            states = piece.conditional(), piece.slopes(), piece.weights
+            return backwards.adjoint(*states, mix, tilts, chances, steps, counts, payoffs[piece.dates], least)
 
         rows = self.summed(work, 4 * size)
-        by_band = rows[:, levels + 1 :].reshape(len(rows), len(self.bands), -1, names).sum(axis=2)
-        return Adjoint(rows[:, :levels], rows[:, levels], by_band.transpose(0, 2, 1))
+        return Adjoint(rows[:, :levels], rows[:, levels], rows[:, levels + 1])
 
     def triggered(self, rank: int, forced: float = 1.0) -> Adjoint:
         """Of the probability that at least `rank` names have defaulted."""
         return self.adjoint(*self.counting(rank, forced))
 
-    def counting(self, rank: int, forced: float) -> tuple[Grid, Floats, Floats]:
+    def counting(self, rank: int, forced: float) -> tuple[Grid, Floats, Floats, Floats]:
         """The adjoint's arguments for that probability."""
         names, payoffs = len(self.names), np.zeros((len(self.times), rank, 2))
         payoffs[..., 0] = -1.0
-        return Grid.counting(names), payoffs, np.full((names, 1), forced)
+        return Grid.counting(names), payoffs, np.full((names, 1), forced), np.zeros((names, 1))
 
     def crossing_rates(self, rates: Floats, ranks: Ints) -> Floats:
         """By (date, rank): the slope of that probability along `rates`, which are by (date, name)."""
         size = int(ranks.max())
-        mix, _ = self.outcomes(Grid.counting(len(self.names)), size)
+        mix = np.tile(self.bands, (len(self.names), 1, 1))
 
         def work(piece: Piece) -> Floats:
             conditional, slopes = piece.conditional(), piece.slopes()
@@ -142,8 +141,7 @@ class Defaults:
 
     def summed(self, work: Callable[[Piece], Floats], size: int) -> Floats:
         """Add up, date by date, what `work` makes of each piece. It runs over about `size` levels for each name."""
-        pieces = self._pieces
-        cells = sum(len(states.dates) * len(states.weights) for states in self._states) * self.probabilities[0].size
+        pieces, cells = self._pieces
         results = run_all(work, pieces, parallel=cells * (size + 20) > _WORTH_THREADS)
         total = np.zeros((len(self.times), *results[0].shape[1:]))
         for piece, result in zip(pieces, results, strict=True):
@@ -151,23 +149,20 @@ class Defaults:
         return total
 
     @cached_property
-    def _states(self) -> list[States]:
+    def _pieces(self) -> tuple[list[Piece], int]:
+        """And the conditional probabilities in them all."""
         assert isinstance(self.model, FactorModel)
-        return self.model.states(self.names, self.probabilities)
-
-    @cached_property
-    def _pieces(self) -> list[Piece]:
-        rows, pieces = self.probabilities[0].size, []
+        rows, pieces, cells = self.probabilities[0].size, [], 0
         most_nodes = WIDTH * max(4, _CELLS_A_PIECE // (WIDTH * rows))
-        for states in self._states:
+        for states in self.model.states(self.names, self.probabilities):
             nodes, dates = len(states.weights), states.dates
-            run = max(1, _CELLS_A_PIECE // (rows * nodes))
+            run, cells = max(1, _CELLS_A_PIECE // (rows * nodes)), cells + len(dates) * nodes * rows
             pieces += [
                 Piece(states, slice(date, min(date + run, dates.stop)), slice(node, node + most_nodes))
                 for date in dates[::run]
                 for node in range(0, nodes, most_nodes)
             ]
-        return pieces
+        return pieces, cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,6 +174,25 @@ class GivenDefaults(Model):
     @property
     def label(self) -> str:
         return self.defaults.model.label
+
+
+def _laid_out(
+    market: Market, rows: bytes, ends: bytes, levels: bytes, since: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The times, shares, probabilities and bands."""
+    times, shares = np.frombuffer(ends), np.frombuffer(levels)
+    at, bands = np.repeat(times[:, None], len(shares), axis=1), np.eye(len(shares)) - np.eye(len(shares), k=-1)
+    if since:
+        at, bands, shares = np.column_stack([times, np.full_like(times, since)]), np.array([[1.0, -1.0]]), np.ones(2)
+    whole = market._default_probabilities(np.frombuffer(rows, np.int64), at.ravel()).reshape(*at.shape, -1)
+    return frozen(at), shares, frozen(whole * shares[:, None]), bands
+
+
+_shared = lru_cache(maxsize=8)(_laid_out)  # by every strike and correlation, and so are the copula's thresholds
+
+
+def _negligible(grid: Grid) -> tuple[float, float]:
+    return _NEGLIGIBLE if grid.slopes is None else _NEGLIGIBLE_IF_CUBIC
 
 
 def check_recoveries(model: Model, bands: int, *, since: float = 0.0, is_basket: bool = False) -> None:

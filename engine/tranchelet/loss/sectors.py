@@ -143,10 +143,10 @@ class SectorDefaults(Defaults, ABC):
         reached = self._over_layers(work, size)
         return np.pad(reached, ((0, 0), (0, size - reached.shape[1])))
 
-    def adjoint(self, grid: Grid, payoffs: Floats, forced: Floats) -> Adjoint:
+    def adjoint(self, grid: Grid, payoffs: Floats, forced: Floats, moves: Floats) -> Adjoint:
         """Its gradient is in the inputs that the model pulls back to."""
         size, members = payoffs.shape[1], self.tree.members
-        sectors = self._sectors(grid, size)
+        sectors, tilts = self._sectors(grid, size), grid.tilts[:, 0] * moves
         if any(len(steps) * levels > _MOST_STORED for _, steps, levels in sectors):
             raise TrancheletError(
                 f"Pool: under {self.model.label} its risk needs too fine a loss grid for so many names. Round the "
@@ -159,18 +159,20 @@ class SectorDefaults(Defaults, ABC):
                 owns.append(kernel.distributions(chances, cases.weights, cases.owners, shares, steps, levels))
                 before.append(_added(owns[-1], before[-1], size))
             # Read from the top level down, a payoff's expectation over a sector is a convolution too.
-            later, parts = [payoffs[layer.dates, ::-1, payoff] for payoff in range(2)], []
+            later, parts = [payoffs[layer.dates, ::-1, payoff] for payoff in range(payoffs.shape[2])], []
             for at in reversed(range(len(sectors))):
                 (shares, steps, levels), cases, (chances, pull_back) = sectors[at], layer.cases[at], given[at]
                 seen = np.array([_convolved(before[at], values, size - levels, size)[:, ::-1] for values in later])
-                gain, after = kernel.gains(chances, cases.weights, cases.owners, shares, steps, seen)
-                jump, on_default = cases.by_date((forced[members[at]] - chances) * gain), cases.by_date(chances * after)
-                parts.append(np.concatenate([pull_back(gain), jump[:, None], on_default[:, None]], axis=1))
+                gain, after = kernel.gains(
+                    chances, cases.weights, cases.owners, shares, tilts[members[at]], steps, seen
+                )
+                jump, moved = cases.by_date((forced[members[at]] - chances) * gain), cases.by_date(chances * after)
+                parts.append(np.concatenate([pull_back(gain), jump[:, None], moved[:, None]], axis=1))
                 later = [_convolved(owns[at], values, 0, size) for values in later] if at else []
             return np.concatenate(parts[::-1], axis=2)
 
         rows = self._over_layers(work, 4 * size)[:, :, np.argsort(np.concatenate(members))]
-        return Adjoint(rows[:, :-2], rows[:, -2], rows[:, -1, :, None])
+        return Adjoint(rows[:, :-2], rows[:, -2], rows[:, -1])
 
     def crossing_rates(self, rates: Floats, ranks: Ints) -> Floats:
         gradients = (self.triggered(rank).gradient[:, 0] for rank in ranks.tolist())

@@ -112,8 +112,8 @@ class ShockDefaults(SectorDefaults):
         """As `triggered`, with a gradient by (date, piece of the curve and last `spared`, name)."""
         return super().adjoint(*self.counting(rank, forced))
 
-    def adjoint(self, grid: Grid, payoffs: Floats, forced: Floats) -> Adjoint:
-        adjoint, spent = super().adjoint(grid, payoffs, forced), self.shocks.time_in_pieces(self.times[:, -1])
+    def adjoint(self, grid: Grid, payoffs: Floats, forced: Floats, moves: Floats) -> Adjoint:
+        adjoint, spent = super().adjoint(grid, payoffs, forced, moves), self.shocks.time_in_pieces(self.times[:, -1])
         # A piece's hazard is the rise in integrated hazard across it, over its length.
         rises = adjoint.gradient[:, :-1] / np.where(spent > 0, spent, np.inf)[..., None]
         integrated = -np.diff(rises, axis=1, append=0.0)

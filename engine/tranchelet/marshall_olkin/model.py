@@ -105,7 +105,7 @@ class MarshallOlkin(ShockModel, OwnRoute, OwnSampler):
             self, self._shocks(market, exposure.names, float(times.max())), exposure, times, since
         )
 
-    def _legs(self, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:
+    def _legs(self, trades: list[Any], market: Market, effort: float | None) -> list[Legs]:
         return pricers.shock_legs(self, trades, market, effort)
 
     def _sensitivity(self, trade: Tranche | NthToDefault, market: Market) -> Sensitivity:

@@ -15,14 +15,14 @@ from tranchelet.pricing.tranche import Structure
 from tranchelet.products.portfolio import NthToDefault
 
 
-def shock_legs(model: ShockModel, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:
+def shock_legs(model: ShockModel, trades: list[Any], market: Market, effort: float | None) -> list[Legs]:
     if isinstance(trades[0], NthToDefault):
         ladder = ShockLadder(trades, market, model)
         is_sampled = ladder.defaults.is_sampled and not ladder.is_closed_form
         return _with_errors(ladder.legs(), ladder.replicated_legs()) if is_sampled else ladder.legs()
     structure = Structure(trades[0], market)
     legs = [result.legs for result in structure.price(trades, model, effort)]
-    defaults = structure.bases(model, 0).loss.defaults
+    defaults = structure.bases(model).loss.defaults
     if not isinstance(defaults, ShockDefaults) or not defaults.is_sampled:
         return legs
     replicates = (structure.price(trades, GivenDefaults(replicate), 0) for replicate in defaults.replicates())

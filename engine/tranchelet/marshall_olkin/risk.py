@@ -21,10 +21,10 @@ from tranchelet.risk.tranche import tranche_sensitivity
 def shock_sensitivity(model: ShockModel, trade: Tranche | NthToDefault, market: Market) -> Sensitivity:
     if isinstance(trade, NthToDefault):
         return _basket_sensitivity(trade, market, model)
-    result, total = tranche_sensitivity(trade, market, model), Structure(trade, market).bases(model, 0).loss
+    result, total = tranche_sensitivity(trade, market, model), Structure(trade, market).bases(model).loss
     assert isinstance(total.defaults, ShockDefaults)
     if result.is_exact and total.defaults.counts.describe():
-        result = replace(result, method=f"Adjoint of: {model.label}, {total.defaults.method(total.grid)}")
+        result = replace(result, method=f"Adjoint of: {model.label}, {total.method(0)}")
     if not total.defaults.is_sampled:
         return result
     return _scattered(

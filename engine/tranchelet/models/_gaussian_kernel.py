@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev
 
 from tranchelet._arrays import Floats
 from tranchelet._compiled.jit import inlined, kernel
-from tranchelet._compiled.lanes import WIDTH, Lanes, all_less, load, save, splat, where_less
+from tranchelet._compiled.lanes import WIDTH, Lanes, aligned, all_less, load, save, splat, where_less
 
 # Beyond this many standard deviations the normal distribution function is 0 or 1 to rounding.
 _REACH = 8.3
@@ -90,13 +90,25 @@ def _anchor(shift: float, alike: bool) -> int:
 
 
 @kernel
+def sharpness(loadings: Floats, least_noise: float) -> tuple[Floats, float, float]:
+    """One over each name's own noise; and the largest and the sum of the squares of the loadings over that noise."""
+    scales, sharpest, crowd = np.empty(len(loadings)), 0.0, 0.0
+    for name, loading in enumerate(loadings):
+        scales[name] = 1 / math.sqrt(max((1 - loading) * (1 + loading), least_noise**2))
+        square = (loading * scales[name]) ** 2
+        sharpest, crowd = max(sharpest, square), crowd + square
+    return scales, sharpest, crowd
+
+
+@kernel
 def conditional(thresholds: Floats, loadings: Floats, scales: Floats, nodes: Floats) -> Floats:
     """Phi((threshold - loading * node) * scale), by (date, level, name, node).
 
     Names with one loading differ only by a shift, so those near the same anchor share its Taylor series at each node.
     """
     dates, levels, names = thresholds.shape
-    result, flat = np.empty((dates, levels, names, len(nodes))), thresholds.reshape(dates * levels, names)
+    result: Floats = aligned(thresholds.size * len(nodes)).reshape(dates, levels, names, len(nodes))
+    flat = thresholds.reshape(dates * levels, names)
     anchors, crowds = np.empty(flat.shape, np.int64), np.zeros(2 * _ANCHORS, np.int64)
     for row in range(dates * levels):
         for name in range(names):
@@ -107,7 +119,7 @@ def conditional(thresholds: Floats, loadings: Floats, scales: Floats, nodes: Flo
     for anchor in range(2 * _ANCHORS):
         starts[anchor] = size
         size += _TERMS * len(nodes) * (crowds[anchor] >= _CROWD)
-    series, slope = np.empty(size), splat(loadings[0] * scales[0])
+    series, slope = aligned(size), splat(loadings[0] * scales[0])
     for anchor in range(2 * _ANCHORS):
         for block in range(0, len(nodes) * (crowds[anchor] >= _CROWD), WIDTH):
             x = splat((anchor - _ANCHORS) * _SPACING) - slope * load(nodes, block)
@@ -130,7 +142,8 @@ def conditional(thresholds: Floats, loadings: Floats, scales: Floats, nodes: Flo
 def slopes(thresholds: Floats, loadings: Floats, scales: Floats, nodes: Floats) -> Floats:
     """The derivative of `conditional` in the default probability Phi(threshold)."""
     dates, levels, names = thresholds.shape
-    result, flat = np.empty((dates, levels, names, len(nodes))), thresholds.reshape(dates * levels, names)
+    result: Floats = aligned(thresholds.size * len(nodes)).reshape(dates, levels, names, len(nodes))
+    flat = thresholds.reshape(dates * levels, names)
     at = 0
     for row in range(dates * levels):
         for name in range(names):

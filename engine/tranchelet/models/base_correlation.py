@@ -19,6 +19,8 @@ EXTRAPOLATIONS = ("Flat", "Linear")
 MAPPINGS = ("None", "At the money", "Tranche loss proportion")
 _SHORT_FOR = {"atm": "At the money", "tlp": "Tranche loss proportion"}
 
+Recoveries = tuple[tuple[float, float], ...] | None
+
 
 class SkewPoint(NamedTuple):
     """Without a maturity, the point holds for every one."""
@@ -43,7 +45,7 @@ class BaseCorrelation(Model):
     interpolation: str
     extrapolation: str
     mapping: str
-    recovery: tuple[tuple[float, float], ...] | None
+    recovery: Recoveries
     index: Pool | None = field(repr=False)
     market: Market | None = field(repr=False)
 
@@ -103,7 +105,11 @@ class BaseCorrelation(Model):
         return self.replace(points=points)
 
     def _copula(self, correlation: float) -> FactorModel:
-        return StochasticRecovery(correlation, self.recovery) if self.recovery else Gaussian(correlation)
+        return copula_at(correlation, self.recovery)
+
+
+def copula_at(correlation: float, recovery: Recoveries) -> FactorModel:
+    return StochasticRecovery(correlation, recovery) if recovery else Gaussian(correlation)
 
 
 def _checked_points(points: Iterable[tuple[Any, ...]]) -> tuple[SkewPoint, ...]:

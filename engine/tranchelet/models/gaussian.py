@@ -1,8 +1,10 @@
 """The one-factor Gaussian copula (Li, 2000): name i has defaulted when a_i Z + sqrt(1 - a_i^2) e_i < Phi^-1(p_i)."""
 
 import math
+import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -24,6 +26,7 @@ _LOWEST_NODE, _HIGHEST_NODE = -6.7, 6.1
 _STEP, _PANEL = 1.35, 3.0
 _MOST_EVEN_NODES = 400
 _CERTAIN = 40.0
+_THRESHOLDS: dict[int, Floats] = {}
 
 
 @dataclass(frozen=True, init=False)
@@ -91,28 +94,29 @@ class Gaussian(FactorModel):
             )
         return np.array([known.get(name, flat) for name in names])
 
-    def states(self, names: Sequence[str], probabilities: Floats) -> list[States]:
+    def _rule(self, names: Sequence[str], levels: int) -> tuple[Floats, Floats, tuple[Floats, Floats] | None]:
+        """Loadings, the scales of the names' own noise, and even nodes and weights unless too many are needed."""
         loadings = self._loadings_of(names)
-        scales = 1 / np.sqrt(np.maximum((1 - loadings) * (1 + loadings), _LEAST_NOISE**2))
-        thresholds = np.maximum(np.minimum(ndtri(probabilities), _CERTAIN), -_CERTAIN)
+        scales, sharpest, crowd = gaussian.sharpness(loadings, _LEAST_NOISE)
+        if not crowd:
+            return loadings, scales, (np.zeros(WIDTH), np.ones(WIDTH))
+        # The loss given the factor is at its sharpest where the names tell most about the factor: each has Fisher
+        # information of at most 2/pi steepness^2, or steepness^2 when it shows which of several bands it fell in.
+        information = 1 + 2 * sharpest + (2 / math.pi if levels == 1 else 1.0) * crowd
+        count = (_HIGHEST_NODE - _LOWEST_NODE) * math.sqrt(1 + information) / _STEP
+        size = WIDTH * math.ceil(count * self.resolution / WIDTH)
+        return loadings, scales, _even_nodes(size) if count <= _MOST_EVEN_NODES else None
+
+    def states(self, names: Sequence[str], probabilities: Floats) -> list[States]:
+        (loadings, scales, even), thresholds = self._rule(names, probabilities.shape[1]), _thresholds(probabilities)
         dates, levels, _ = thresholds.shape
 
         def states(covered: range, nodes: Floats, weights: Floats) -> States:
             return _GaussianStates(covered, weights / weights.sum(), thresholds, loadings, scales, nodes)
 
+        if even:
+            return [states(range(dates), *even)]
         steepness = np.abs(loadings) * scales
-        if not steepness.any():
-            return [states(range(dates), np.zeros(WIDTH), np.ones(WIDTH))]
-        # The loss given the factor is at its sharpest where the names tell most about the factor: each has Fisher
-        # information of at most 2/pi steepness^2, or steepness^2 when it shows which of several bands it fell in.
-        squares = steepness * steepness
-        information = 1 + 2 * squares.max() + (2 / math.pi if levels == 1 else 1.0) * squares.sum()
-        count = (_HIGHEST_NODE - _LOWEST_NODE) * math.sqrt(1 + information) / _STEP
-        if count <= _MOST_EVEN_NODES:
-            # The trapezoid rule converges geometrically here, and its nodes stay put when a curve is bumped.
-            size = WIDTH * math.ceil(count * self.resolution / WIDTH)
-            nodes = _LOWEST_NODE + (_HIGHEST_NODE - _LOWEST_NODE) / (size - 1) * np.arange(size)
-            return [states(range(dates), nodes, np.exp(-nodes * nodes / 2))]
         loaded = steepness > 1e-12
         centres = (thresholds[:, :, loaded] / loadings[loaded]).reshape(dates, -1)
         widths = np.tile(1 / steepness[loaded], levels)
@@ -120,6 +124,24 @@ class Gaussian(FactorModel):
             states(range(date, date + 1), *gaussian.panels(centres[date].copy(), widths, _PANEL / self.resolution))
             for date in range(dates)
         ]
+
+
+@cache
+def _even_nodes(size: int) -> tuple[Floats, Floats]:
+    """The trapezoid rule converges geometrically here, and its nodes stay put when a curve is bumped."""
+    nodes = _LOWEST_NODE + (_HIGHEST_NODE - _LOWEST_NODE) / (size - 1) * np.arange(size)
+    return nodes, np.exp(-nodes * nodes / 2)
+
+
+def _thresholds(probabilities: Floats) -> Floats:
+    """Probabilities that cannot change keep theirs while they last, for the next correlation."""
+    key = id(probabilities)
+    if (thresholds := _THRESHOLDS.get(key)) is None:
+        thresholds = np.maximum(np.minimum(ndtri(probabilities), _CERTAIN), -_CERTAIN)
+        if probabilities.flags.owndata and not probabilities.flags.writeable:
+            _THRESHOLDS[key] = thresholds
+            weakref.finalize(probabilities, _THRESHOLDS.pop, key, None)
+    return thresholds
 
 
 @dataclass(frozen=True, eq=False)

@@ -97,7 +97,7 @@ class TiedLadder(Ladder):
             for column, rank in enumerate(self.ranks.tolist()):
                 payoffs = np.zeros((1, names + 1, 2))
                 payoffs[0, rank:, 1] = 1 / np.arange(rank, names + 1)
-                chances = defaults.adjoint(self.grid, payoffs, np.zeros((names, 1))).on_default[0, :, 0]
+                chances = defaults.adjoint(self.grid, payoffs, np.zeros((names, 1)), np.ones((names, 1))).moved[0]
                 paid[period, column] = chances @ excess
         return TimeIntegral(paid, np.zeros(len(self.ranks)), np.empty(0), np.empty(0), np.empty(0, np.int64))
 

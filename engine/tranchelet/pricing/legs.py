@@ -21,7 +21,7 @@ class Legs(NamedTuple):
     outstanding: float  # today
     method: str
     standard_error: float = 0.0  # of the par spread
-    effort: int = 0  # the grid refinement or paths that it took; repricing with the same keeps differences clean
+    effort: float = 0  # the grid refinement or paths that it took; repricing with the same keeps differences clean
     warnings: tuple[str, ...] = ()  # the parts of the method that must go with every figure made from this price
 
     def warning_of(self, warning: str) -> "Legs":

@@ -49,7 +49,7 @@ def _simulated_swap(swap: Trade, market: Market, model: Model) -> Legs:
 
 
 def legs_of(
-    trades: Sequence[Trade], market: Market, model: Model | float | None, effort: int | None = None
+    trades: Sequence[Trade], market: Market, model: Model | float | None, effort: float | None = None
 ) -> list[Legs]:
     """`effort` is that of an earlier result, to be matched."""
     check_market(market)
@@ -67,7 +67,7 @@ def legs_of(
     return [legs[index] for index in range(len(trades))]
 
 
-def _group_legs(trades: list[Any], market: Market, model: Model | float | None, effort: int | None) -> list[Legs]:
+def _group_legs(trades: list[Any], market: Market, model: Model | float | None, effort: float | None) -> list[Legs]:
     match trades[0]:
         case CDS():
             return [cds_legs(trades[0], market)]
@@ -81,12 +81,12 @@ def _group_legs(trades: list[Any], market: Market, model: Model | float | None, 
     return [legs.warning_of(given._caveat(pool.survivors)) for legs in results]
 
 
-def _routed_legs(route: Route, trades: list[Any], effort: int | None) -> list[Legs]:
+def _routed_legs(route: Route, trades: list[Any], effort: float | None) -> list[Legs]:
     """For trades of one type on one pool and timeline."""
     model, market = route.model, route.market
     match route.way, model, trades[0]:
         case Way.SIMULATION, _, _:
-            return simulated_legs(model, trades, market, effort)
+            return simulated_legs(model, trades, market, None if effort is None else int(effort))
         case Way.OWN, OwnRoute(), Tranche() | NthToDefault():
             return model._legs(trades, market, effort)
         case Way.ENUMERATION, _, NthToDefault():
@@ -107,7 +107,7 @@ def is_simulated(trade: Trade, market: Market, model: Model | float | None) -> b
     )
 
 
-def clean_pv_of(trade: Trade, market: Market, model: Model | float | None, effort: int | None = None) -> float:
+def clean_pv_of(trade: Trade, market: Market, model: Model | float | None, effort: float | None = None) -> float:
     """Unlike `price`, this has an answer for a trade with nothing left."""
     return clean_pv(trade, market, legs_of([trade], market, model, effort)[0])
 

@@ -35,7 +35,7 @@ class OwnRoute(Model):
     def _defaults(self, exposure: Exposure, market: Market, times: Floats, since: float) -> Defaults: ...
 
     @abstractmethod
-    def _legs(self, trades: list[Any], market: Market, effort: int | None) -> list[Legs]:
+    def _legs(self, trades: list[Any], market: Market, effort: float | None) -> list[Legs]:
         """For trades of one type on one pool and timeline."""
 
     @abstractmethod

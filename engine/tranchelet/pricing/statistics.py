@@ -39,7 +39,7 @@ def loss_distribution(pool: Pool, market: Market, model: Model | float, horizon:
     """The distribution of a pool's loss by a date or tenor."""
 
     def grid_of(exposure: Exposure, recoveries: Floats) -> tuple[Grid, float]:
-        return Grid.of(exposure.weights[:, None] * (1 - recoveries), refinement=1), exposure.lost
+        return Grid.of(exposure.weights[:, None] * (1 - recoveries)), exposure.lost
 
     return _distribution(as_pool(pool), market, as_model(model), horizon, grid_of)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from tranchelet.dates.schedule import DAY
 from tranchelet.errors import TrancheletError
@@ -42,22 +43,39 @@ def strike_models(model: Model, tranche: Tranche, market: Market, strikes: Colle
         return model
     if not isinstance(model, BaseCorrelation):
         return StrikeModels(model.label, tuple((strike, model) for strike in strikes))
-    reader, early = SkewReader(model, tranche, market), reader_at_start(model, tranche, market)
-    copulas, remarks, at_start = [], [], []
-    for strike in strikes:
-        reading = reader.read(strike)
-        copulas.append((strike, model._copula(reading.correlation)))
-        remarks.append((strike, reading.remark))
-        if early is None:
-            continue
-        first = early.read(strike)
-        differs = 0 < strike < 1 and abs(first.correlation - reading.correlation) > _SAME_CORRELATION
-        if tranche.early_defaults == "Count":
-            at_start.append((strike, model._copula((first if differs else reading).correlation)))
-            remarks.append((strike, first.remark))
-        elif differs:
-            remarks.append((strike, _NOT_REPLICATED))
-    return StrikeModels(model.label, tuple(copulas), tuple(pair for pair in remarks if pair[1]), tuple(at_start))
+    return Readers.of(model, tranche, market).models(strikes)
+
+
+class Readers(NamedTuple):
+    """A surface at a tranche's maturity; and at its start, if that is later and something can be lost by then."""
+
+    main: SkewReader
+    early: SkewReader | None
+
+    @staticmethod
+    def of(model: BaseCorrelation, tranche: Tranche, market: Market) -> "Readers":
+        main = SkewReader(model, tranche, market)
+        if not tranche._timeline(market.valuation_date).is_forward:
+            return Readers(main, None)
+        early = SkewReader(model, until_start(tranche, market), market)
+        return Readers(main, early if model.mapping == "None" or early.bespoke.expected >= LEAST_LOSS else None)
+
+    def models(self, strikes: Collection[float]) -> StrikeModels:
+        model, copulas, remarks, at_start = self.main.model, [], [], []
+        for strike in strikes:
+            reading = self.main.read(strike)
+            copulas.append((strike, model._copula(reading.correlation)))
+            remarks.append((strike, reading.remark))
+            if self.early is None:
+                continue
+            first = self.early.read(strike)
+            differs = 0 < strike < 1 and abs(first.correlation - reading.correlation) > _SAME_CORRELATION
+            if self.main.tranche.early_defaults == "Count":
+                at_start.append((strike, model._copula((first if differs else reading).correlation)))
+                remarks.append((strike, first.remark))
+            elif differs:
+                remarks.append((strike, _NOT_REPLICATED))
+        return StrikeModels(model.label, tuple(copulas), tuple(pair for pair in remarks if pair[1]), tuple(at_start))
 
 
 def until_start(forward: Tranche, market: Market) -> Tranche:
@@ -65,14 +83,6 @@ def until_start(forward: Tranche, market: Market) -> Tranche:
     line = forward._timeline(market.valuation_date)
     assert forward.start is not None
     return replace(forward, start=None, maturity=line.periods[0].start - DAY if line.is_isda else forward.start)
-
-
-def reader_at_start(model: BaseCorrelation, tranche: Tranche, market: Market) -> SkewReader | None:
-    """None unless the tranche starts later, and something can be lost by then."""
-    if not tranche._timeline(market.valuation_date).is_forward:
-        return None
-    reader = SkewReader(model, until_start(tranche, market), market)
-    return reader if model.mapping == "None" or reader.bespoke.expected >= LEAST_LOSS else None
 
 
 def base_correlation_at(model: Model, tranche: Tranche, market: Market) -> tuple[float, float]:

@@ -16,7 +16,7 @@ from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
 _HAZARD_STEP, _RECOVERY_STEP = 1e-5, 1e-3
 
 
-def unit_value(trade: PoolTrade, market: Market, model: Model, effort: int | None) -> float:
+def unit_value(trade: PoolTrade, market: Market, model: Model, effort: float | None) -> float:
     legs = legs_of([trade], market, model, effort)[0]
     return legs.protection - trade.coupon * legs.annuity
 
@@ -47,14 +47,14 @@ def repriced_sensitivity(trade: PoolTrade, market: Market, model: Model) -> Sens
     return Sensitivity(hazards, recovery, jump, method, is_exact=False, warnings=legs.warnings, outsiders=outsiders)
 
 
-def repriced_jumps(trade: PoolTrade, market: Market, model: Model, effort: int) -> Floats:
+def repriced_jumps(trade: PoolTrade, market: Market, model: Model, effort: float) -> Floats:
     before = unit_value(trade, market, model, effort)
     after = [_after_default(trade, market, model, name, effort) for name in trade.live_names]
     after += [unit_value(trade, market, model._without([name]), effort) for name in model._outsiders(trade.live_names)]
     return np.array([value - before for value in after])
 
 
-def _after_default(trade: PoolTrade, market: Market, model: Model, name: str, effort: int) -> float:
+def _after_default(trade: PoolTrade, market: Market, model: Model, name: str, effort: float) -> float:
     """The trade's value once a name has defaulted today, with what that pays at once."""
     is_forward, recovery = trade._timeline(market.valuation_date).is_forward, market.recovery(name)
     if is_forward and trade.early_defaults == "Drop out":

@@ -35,7 +35,7 @@ def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sen
             f"Pool: {names:,} names are too many for a basket's simulated risk. Give at most {_MOST_BASKET_NAMES}."
         )
     priced = simulated_legs(plan, [trade], market, None)[0] if plan.target else None
-    wanted, outsiders = priced.effort if priced else plan.paths or _USUAL_PATHS, model._outsiders(trade.live_names)
+    wanted, outsiders = int(priced.effort) if priced else plan.paths or _USUAL_PATHS, model._outsiders(trade.live_names)
     paths, given = usable(wanted, names, _GROUPS * BATCH), (plan.model, payoff.marginals, payoff.dates)
     how, redrawn = "conditional slopes", None
     chosen = None if outsiders else conditional_sampler(*given, ordered=isinstance(payoff, Ranks))

@@ -50,7 +50,7 @@ def by_wide_bumps(
         pv_error = trade.notional * book.legs.standard_error * book.legs.annuity
         return SimulatedTradeRisk(**vars(rough), standard_errors=(("pv", pv_error), *of_cs01))
 
-    plans, scale = _runs(as_model(model), book.legs.effort)
+    plans, scale = _runs(as_model(model), int(book.legs.effort))
     books = [Repricer(trade, market, plan) for plan in plans]
     runs = np.array([_one_run(each, sensitivity) for each in books])
     (gamma, rates, theta, correlation, *by_point), errors = runs.mean(axis=0).tolist(), standard_error(runs).tolist()
@@ -77,7 +77,7 @@ def scenario_errors(
     trade: Trade, market: Market, model: Model, spreads: Sequence[float], correlations: Sequence[float], relative: bool
 ) -> Floats:
     """The standard error of each cell of a simulated `scenario_grid`."""
-    plans, scale = _runs(model, legs_of([trade], market, model)[0].effort)
+    plans, scale = _runs(model, int(legs_of([trade], market, model)[0].effort))
     return scale * standard_error(
         [scenario_grid(trade, market, plan, spreads, correlations, relative=relative) for plan in plans]
     )

@@ -20,6 +20,7 @@ from tranchelet import (
     price,
     price_all,
 )
+from tranchelet.loss import grid
 from tranchelet.marshall_olkin import counts as shock_counts
 
 
@@ -80,13 +81,18 @@ def test_sobol_orders_say_so_and_are_within_their_standard_error(case, monkeypat
     assert risk.cs01[1] == pytest.approx(1e-4 * bumped(trade, MARKET, model, "spreads", 1, 1e-5), rel=1e-5)
 
 
-def test_amounts_with_no_common_unit_converge():
+@pytest.mark.parametrize(("most_sets", "method"), [(1, "grid"), (2**12, "exact")])
+def test_amounts_with_no_common_unit_converge(most_sets, method, monkeypatch):
+    monkeypatch.setattr(grid, "_MOST_SETS", most_sets)
+    monkeypatch.setattr(grid, "_grids", grid._grids.__wrapped__)
     trade = Tranche(Pool(NAMES, np.sqrt([1, 2, 3, 5, 7])), 0.1, 0.45, "3Y", 0.01, schedule="Plain", frequency=1)
     result, (protection, annuity) = (
         price(trade, MARKET, MODELS["loadings"]),
         chain_legs(trade, MARKET, MODELS["loadings"]),
     )
-    assert "grid" in result.method
-    assert result.par_spread == pytest.approx(protection / annuity, abs=0.05e-4)
+    assert method in result.method
+    assert result.par_spread == pytest.approx(protection / annuity, abs=0.01e-4)
     expected = [jump_by_repricing(trade, MARKET, MODELS["loadings"], name) for name in NAMES]
     assert name_risk(trade, MARKET, MODELS["loadings"]).jump_to_default == pytest.approx(expected, rel=1e-4)
+    expected = [0.01 * bumped(trade, MARKET, MODELS["loadings"], "recoveries", row, 1e-5) for row in range(5)]
+    assert name_risk(trade, MARKET, MODELS["loadings"]).recovery_sensitivity == pytest.approx(expected, rel=1e-3)

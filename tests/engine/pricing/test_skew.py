@@ -10,7 +10,7 @@ from tranchelet import (
     base_correlation_at,
     price,
 )  # fmt: skip
-from tranchelet.pricing.skew import concave_interpolation
+from tranchelet.pricing.skew_curves import ConcaveCurve
 
 
 def test_interpolation_and_extrapolation_in_correlation():
@@ -29,9 +29,9 @@ def test_interpolation_and_extrapolation_in_correlation():
 def test_the_loss_curve_is_rising_and_concave_through_its_points(pieces):
     widths, decays = np.array(pieces).T
     knots, values = np.append(0, widths.cumsum()), np.append(0, (widths * decays.cumprod()).cumsum())
-    assert [concave_interpolation(x, knots, values) for x in knots] == pytest.approx(values)
+    assert ConcaveCurve(knots, values)(knots) == pytest.approx(values)
     xs = np.linspace(0, knots[-1], 200)
-    slopes = np.diff([concave_interpolation(x, knots, values) for x in xs]) / np.diff(xs)
+    slopes = np.diff(ConcaveCurve(knots, values)(xs)) / np.diff(xs)
     assert slopes.max() <= 1 + 1e-9 and slopes.min() >= -1e-9 and np.diff(slopes).max() <= 1e-9
 
 

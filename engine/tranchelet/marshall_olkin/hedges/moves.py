@@ -71,7 +71,7 @@ class ShockMoves:
         self.legs = self._legs(trade, self.model, None)
         self.value = self.legs.protection - trade.coupon * self.legs.annuity
 
-    def _legs(self, trade: NthToDefault | Tranche, model: MarshallOlkin, effort: int | None) -> Legs:
+    def _legs(self, trade: NthToDefault | Tranche, model: MarshallOlkin, effort: float | None) -> Legs:
         if len(self.losses) <= _FEW and trade.pool.survivors:
             return legs_by(Enumeration, [trade], self.market, model)[0]
         return legs_of([trade], self.market, model, effort)[0]
@@ -116,7 +116,7 @@ class ShockMoves:
         if isinstance(self.trade, NthToDefault):
             return self._basket_in_shock(loadings)
         structure = self._structure
-        defaults = structure.bases(self.model, 0).loss.defaults
+        defaults = structure.bases(self.model).loss.defaults
         assert isinstance(defaults, ShockDefaults)
         models, values, effort = (self.model, GivenDefaults(_struck(defaults, loadings))), [], None
         for model in models:

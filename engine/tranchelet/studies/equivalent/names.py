@@ -51,7 +51,7 @@ class Slices(NamedTuple):
 
     @staticmethod
     def between(amounts: Floats, low: Floats, high: Floats) -> "Slices":
-        grid = Grid.of(amounts[:, None], refinement=1)
+        grid = Grid.of(amounts[:, None])
         totals = grid.unit * np.arange(min(grid.top, int(high.max() / grid.unit)) + 1)[:, None]
         return Slices(grid, np.clip((high - totals) / (high - low), 0.0, 1.0))
 
