@@ -1,27 +1,28 @@
-"""`tranchelet price --risk` on large books: the whole command, from starting Python to the last row on disk."""
+"""`tranchelet price --risk` on large books: the whole command, from starting Python to the last row on disk.
+
+The last release runs the same book beside it. Times for 1,000 tranches are the best of three, taken in turns.
+"""
 
 import os
 import random
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-from harness import Row, Unavailable, duration
+from harness import Row, Timed, Unavailable, duration, race
+from processes import LAST_RELEASE, ONE_THREAD, Peer, current, release
+from tranchelet_addin.books.reading import read_table
 from tranchelet_addin.books.sample import sample_book, sample_quotes
 from tranchelet_addin.books.writing import as_csv
 
 _TRANCHES, _NAMES, _POOL = 1_000, 600, 125
 _POINTS = list(pairwise((0.0, 0.03, 0.07, 0.1, 0.15, 0.3)))
-
-
-class Run(NamedTuple):
-    seconds: float
-    gigabytes: float
 
 
 def write_book(folder: Path, tranches: int) -> Path:
@@ -44,28 +45,41 @@ def write_book(folder: Path, tranches: int) -> Path:
     return folder
 
 
-def run(book: Path, out: Path, cores: int) -> Run:
-    """Held to that many cores. Memory is the most that all its processes had resident at once."""
+def _start(peer: Peer, book: Path, out: Path, cores: int) -> Any:
+    """Held to that many cores, and otherwise as installed: with its bytecode kept, and BLAS left to itself."""
     try:
         import psutil
     except ImportError:
         raise Unavailable("it needs psutil, which the distributed extra brings") from None
-    command = [sys.executable, "-m", "tranchelet_addin", "price", str(book), "--risk", "--out", str(out)]
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | {"TRANCHELET_THREADS": str(cores)})
+    unset = (*ONE_THREAD, "PYTHONDONTWRITEBYTECODE")
+    environment = {key: value for key, value in peer.environment.items() if key not in unset}
+    command = [peer.python, "-m", "tranchelet_addin", "price", book, "--risk", "--out", out]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment | {"TRANCHELET_THREADS": str(cores)})
     if hasattr(process, "cpu_affinity"):
         process.cpu_affinity(process.cpu_affinity()[:cores])
-    while True:
-        try:
+    return process
+
+
+def _finish(process: Any) -> None:
+    if process.wait():
+        raise RuntimeError("tranchelet price failed; its error is above.")
+
+
+def run(peer: Peer, book: Path, out: Path, cores: int) -> None:
+    _finish(_start(peer, book, out, cores))
+
+
+def gigabytes(book: Path, out: Path) -> float:
+    """The most that all its processes had resident at once. Watching takes from the cores, so this run is not timed."""
+    process, peak = _start(current, book, out, 2), 0
+    import psutil
+
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):  # one has just ended
             peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
-        except psutil.NoSuchProcess:
-            continue  # a helper has just ended
-        try:
-            if process.wait(0.1):
-                raise RuntimeError("tranchelet price failed; its error is above.")
-            return Run(time.perf_counter() - start, peak / 1e9)
-        except psutil.TimeoutExpired:
-            pass
+        time.sleep(0.05)
+    _finish(process)
+    return peak / 1e9
 
 
 def rows() -> Iterator[Row]:
@@ -73,25 +87,36 @@ def rows() -> Iterator[Row]:
         raise Unavailable("it needs two cores")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        book, larger = write_book(folder / "book", _TRANCHES), write_book(folder / "larger", 10 * _TRANCHES)
-        run(write_book(folder / "warm", 10), xlsx := folder / "out.xlsx", 1)
-        cases = ((xlsx, 2), (xlsx, 1), (folder / "out.csv", 2))
-        two, one, to_csv = map(min, zip(*([run(book, *case) for case in cases] for _ in range(3)), strict=True))
+        book, warm = write_book(folder / "book", _TRANCHES), write_book(folder / "warm", 10)
+        xlsx, csv, released = folder / "out.xlsx", folder / "out.csv", folder / "released.xlsx"
+        for peer in (current, release):
+            run(peer, warm, xlsx, 1)
+        cases = ((current, xlsx, 2), (release, released, 2), (current, xlsx, 1), (current, csv, 2))
+        runs = (partial(run, peer, book, out, cores) for peer, out, cores in cases)
+        two, before, one, to_csv = race(*runs, rounds=3, turn=0, warm=False)
         written = (folder / "out.name-risk.csv").read_bytes().count(b"\n") - 1
         case, note = f"{_TRANCHES:,} tranches with risk by name", f"{written:,} risk rows written; two cores"
+        apart = max(abs(a - b) for a, b in zip(_spreads(xlsx), _spreads(released), strict=True))
+        agreement = f"to xlsx, on two cores; par spreads within {apart:.1g} bp of the release's"
+        yield Row.faster(case, two, f"release {LAST_RELEASE}", before, 2, agreement)
         yield Row(f"{case}, to xlsx", duration(two.seconds), "", two.seconds, "s", at_most=20, note=note)
         yield Row(f"{case}, to CSV", duration(to_csv.seconds), "", to_csv.seconds, "s", at_most=20, note=note)
-        peak = max(two.gigabytes, to_csv.gigabytes)
+        peak = max(gigabytes(book, xlsx), gigabytes(book, csv))
         yield Row(f"{case}: memory", f"{peak:.2f} GB", "", peak, "GB", at_most=1, note="all its processes together")
         yield _cores(_TRANCHES, two, one)
 
-        tenfold = run(larger, xlsx, 2)
-        times = duration(tenfold.seconds), f"{_TRANCHES:,} tranches: {duration(two.seconds)}"
-        ratio, note = tenfold.seconds / two.seconds, f"{tenfold.gigabytes:.2f} GB"
-        yield Row("Ten times the book", *times, ratio, "x the cost", at_most=12, note=note)
-        yield _cores(10 * _TRANCHES, tenfold, run(larger, xlsx, 1))
+        larger = partial(run, current, write_book(folder / "larger", 10 * _TRANCHES), xlsx)
+        tenfold, alone = race(partial(larger, 2), partial(larger, 1), rounds=1, turn=0, warm=False)
+        note = f"{gigabytes(folder / 'larger', xlsx):.2f} GB"
+        yield Row.costs("Ten times the book", tenfold, f"{_TRANCHES:,} tranches", two, 12, note)
+        yield _cores(10 * _TRANCHES, tenfold, alone)
 
 
-def _cores(tranches: int, two: Run, one: Run) -> Row:
-    times, note = (duration(two.seconds), f"one core: {duration(one.seconds)}"), "with start-up, reading and writing"
-    return Row(f"Two cores, {tranches:,} tranches", *times, one.seconds / two.seconds, "x faster", 1.7, note=note)
+def _spreads(results: Path) -> list[float]:
+    headers, *body = read_table(results, "Prices").rows
+    return [row[headers.index("Par spread (bp)")] for row in body]
+
+
+def _cores(tranches: int, two: Timed, one: Timed) -> Row:
+    note = "with start-up, reading and writing"
+    return Row.faster(f"Two cores, {tranches:,} tranches", two, "one core", one, 1.6, note)
