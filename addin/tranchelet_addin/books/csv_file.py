@@ -6,8 +6,9 @@ import io
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice, pairwise
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, compress, islice, pairwise
 from typing import Any
 
 from tranchelet import TrancheletError
@@ -51,7 +52,9 @@ def read_csv(content: bytes, place: str, encoding: str | None = None) -> Range:
     width = max(map(len, rows), default=0)
     within(len(rows) * width, MOST_CELLS, "cells", place)
     if '="' in text or "'" in text:
-        rows = [[(m[1] or m[2] or "") if (m := _GUARDED.fullmatch(cell)) else cell for cell in row] for row in rows]
+        guarded = filter(None, map(_GUARDED.fullmatch, set(chain.from_iterable(rows))))
+        if bare := {match[0]: match[1] or match[2] or "" for match in guarded}:
+            rows = [[bare.get(cell, cell) for cell in row] for row in rows]
     if delimiter == ",":
         _mark_split_numbers(rows)
     for row in rows:
@@ -107,25 +110,24 @@ def _delimiter(sample: str) -> str:
 
 def _records(text: str, delimiter: str, place: str) -> tuple[list[int], Rows]:
     """The rows that hold something, and the line on which each starts."""
-    lines: list[int] = []
+    whole = f"{text}\n{_END}"
+    reader = _reader(whole, delimiter)
     rows: Rows = []
-    spans_lines = False
-    for line, last, row in _numbered(f"{text}\n{_END}", delimiter, place):
-        spans_lines |= last > line
-        if any(row):
-            lines.append(line)
-            rows.append(list(map(sys.intern, row)))  # a long table repeats its names
-    if spans_lines:  # either a cell of several lines, or a stray quote that has swallowed rows
-        for _ in _numbered(text, delimiter, place, strict=True):
-            pass
-    return lines[:-1], rows[:-1]
+    with suppress(csv.Error):  # it is met again below, with its line
+        rows = [list(map(sys.intern, row)) for row in reader]  # a long table repeats its names
+    lines: Iterable[int] = range(1, len(rows) + 1)
+    if len(rows) != reader.line_num:  # either a cell of several lines, or a stray quote that has swallowed rows
+        lines = list(_starts(whole, delimiter, place))
+        list(_starts(text, delimiter, place, strict=True))
+    is_filled = list(map(any, rows))
+    return list(compress(lines, is_filled))[:-1], list(compress(rows, is_filled))[:-1]
 
 
-def _numbered(text: str, delimiter: str, place: str, strict: bool = False) -> Iterator[tuple[int, int, list[str]]]:
+def _starts(text: str, delimiter: str, place: str, strict: bool = False) -> Iterator[int]:
     reader, line = _reader(text, delimiter, strict), 1
     try:
-        for row in reader:
-            yield line, reader.line_num, row
+        for _ in reader:
+            yield line
             line = reader.line_num + 1
     except csv.Error as error:
         raise TrancheletError(

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -30,6 +31,7 @@ EXCEL_ERRORS = {
     2050: "#CALC!", 2051: "#BUSY!",
 }  # fmt: skip
 _COM_ERROR = 0x800A0000 - 2**32
+LOWEST_PLAIN = -2e9  # errors lie below this
 _ERROR_OF: dict[object, int] = {text: code for code, text in EXCEL_ERRORS.items()}
 _ERROR_OF |= {_COM_ERROR + code: code for code in range(2000, 2100)}
 # As CSV files hold them when saved in German, French, Spanish, Italian or Dutch.
@@ -78,6 +80,11 @@ class ErrorInInput(TrancheletError):
 
 def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and not (cell.strip() if cell.isascii() else text(cell)))
+
+
+def blanks_in(rows: Rows, at: int) -> list[int]:
+    """Which rows are blank in a column. Most cells show by their first letter that they are not."""
+    return [i for i, row in enumerate(rows) if not (type(c := row[at]) is str and c[:1].isalnum()) and is_blank(c)]
 
 
 def error_code(cell: Cell) -> int | None:
@@ -189,6 +196,17 @@ def divisor(reader: Reader[Any], unit: str | None) -> float | None:
     return _PER_UNIT.get(unit or ("bp" if reader is spread else "decimal"))
 
 
+def read_plain(reader: Reader[Any], column: list[Any], unit: str | None) -> list[Any] | None:
+    """A whole column at once, if it holds only plain numbers or only plain names."""
+    kinds = set(map(type, column))
+    if kinds == {float} and (per_unit := divisor(reader, unit)):
+        is_plain = math.isfinite(sum(column)) and min(column) > LOWEST_PLAIN
+        return [cell / per_unit for cell in column] if is_plain else None
+    if kinds == {str} and reader is text and (together := "".join(column)).isascii() and "#" not in together:
+        return names if all(names := list(map(str.strip, column))) else None
+    return None
+
+
 def one_of(*options: str) -> Reader[str]:
     """A reader of one of these words, in any case."""
 
@@ -250,6 +268,7 @@ def epoch() -> date:
     return date(1904, 1, 1) if DATE_1904.get() else date(1899, 12, 30)
 
 
+@lru_cache(maxsize=1024)
 def tenor(words: str) -> Tenor | None:
     """`5Y`, `5 Yr`, `6 months`."""
     return Tenor.parse(_TENOR_COMMA.sub(".", _TENOR_WORDS.sub("", words.lower())))

@@ -66,6 +66,7 @@ _USUAL = {
     *("date", "tenor", "term", "zerorate", "discountfactor", "parrate", "rate", "spread", "upfront", "running"),
     *("hazard", "sector", "key", "value", "valuationdate", "formatversion"),
 }
+_HEADERS = _NAMES | _USUAL
 _COSTLY_TO_MISS = {"notional", "coupon", "upfront"}
 _DESCRIPTIVE = {"date", "dates", "currency", "ccy", "frequency", "type", "note", "notes", "source", "comment"}
 _UNITS = {**UNITS, "decimal": "decimal", "decimals": "decimal", "000s": "k", "'000": "k", "000": "k"}
@@ -87,14 +88,20 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return header[: -len(match[0])], _UNITS.get((match[1] or match[2] or match[3] or "").lower())
 
 
-def spelt(spellings: Sequence[str]) -> set[str]:
+def spelt(spellings: Sequence[str]) -> frozenset[str]:
     """These headers and their usual variants, squeezed."""
-    keys = {squeezed(spelling) for spelling in spellings}
+    return _spelt(*spellings)
+
+
+@lru_cache(maxsize=1024)
+def _spelt(*spellings: str) -> frozenset[str]:
+    keys = frozenset(map(squeezed, spellings))
     return keys | {squeezed(other) for key in keys for other in _ALSO.get(key, ())}
 
 
-def failing_that(key: str) -> list[set[str]]:
-    return [set(map(squeezed, spellings)) for spellings in _FAILING_THAT.get(key, ())]
+@lru_cache(maxsize=1024)
+def failing_that(key: str) -> Sequence[frozenset[str]]:
+    return [frozenset(map(squeezed, spellings)) for spellings in _FAILING_THAT.get(key, ())]
 
 
 def unit_named(cell: Cell) -> str | None:
@@ -106,7 +113,7 @@ def unit_named(cell: Cell) -> str | None:
 
 
 def is_usual(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) < 60 and ((key := _key(cell)) in _NAMES or key in _USUAL)
+    return isinstance(cell, str) and len(cell) < 60 and _key(cell) in _HEADERS
 
 
 @lru_cache(maxsize=1024)
@@ -130,24 +137,30 @@ def find_header(rows: Sequence[Sequence[Cell]], named: Collection[str] = ()) -> 
     It is the first with the most of them. A later row must also be wider than all above it, or hold nothing else, so
     that a row of data is not taken for it. `named` are more headers, which the user has pointed to.
     """
-    best, best_score, widest = 0, 0, 0
-    extra, widths = {squeezed(header) for header in named}, []
-    for index, row in enumerate(rows[: MOST_TITLE_ROWS + 1]):
+    best, best_score, top = 0, 0, rows[: MOST_TITLE_ROWS + 1]
+    known = _HEADERS.union(map(squeezed, named)) if named else _HEADERS
+    for index, row in enumerate(top):
         keys = [_key(cell) for cell in row if isinstance(cell, str) and len(cell) < 60 and cell.strip()]
-        widths.append(width := sum(not is_blank(cell) for cell in row))
-        words = [2 if key in _NAMES else 1 for key in keys if key in _NAMES or key in _USUAL or key in extra]
-        if words:
-            tenors = sum(key[:1].isdigit() and cells.tenor(key) is not None for key in keys)
-            if sum(words) + tenors > best_score and (width > widest or len(words) + tenors == width):
-                best, best_score = index, sum(words) + tenors
-                if len(words) + tenors >= 5:  # no title has so many
-                    break
-        widest = max(widest, width)
+        if known.isdisjoint(keys):
+            continue
+        words, width = [2 if key in _NAMES else 1 for key in keys if key in known], _width(row)
+        tenors = sum(key[:1].isdigit() and cells.tenor(key) is not None for key in keys)
+        if sum(words) + tenors > best_score and (
+            len(words) + tenors == width or width > max(map(_width, top[:index]), default=0)
+        ):
+            best, best_score = index, sum(words) + tenors
+            if len(words) + tenors >= 5:  # no title has so many
+                break
     if not best_score:  # headers of its own: a title is then a lone cell above a wider row
-        best = next((index for index, width in enumerate(widths) if width > 1), 0)
+        best = next((index for index, row in enumerate(top) if _width(row) > 1), 0)
     return best, best_score
 
 
+def _width(row: Sequence[Cell]) -> int:
+    return sum(not is_blank(cell) for cell in row)
+
+
+@lru_cache(maxsize=1024)
 def _key(cell: str) -> str:
     return squeezed(split_unit(cell)[0])
 

@@ -12,12 +12,13 @@ _HEADERS = (
     "Quote date", "As of", "As of date", "Valuation date", "Close date", "Close of business", "COB", "COB date",
     "Business date", "Price date", "Pricing date", "Date", "Dates", "Trade date", "Timestamp", "Date time",
 )  # fmt: skip
+_KEYS = dict.fromkeys(map(squeezed, _HEADERS))
 _FAR_AHEAD = 20  # days: beyond this, the dates beside a column of tenors are their maturities
 
 
 def date_column(table: Table) -> Column | None:
-    by_key = {squeezed(column.label): column for column in table.columns if table.meanings.get(column.at) != "Tenor"}
-    return next((by_key[key] for key in map(squeezed, _HEADERS) if key in by_key), None)
+    by_key = {squeezed(each.label): each for each in table.under(_KEYS) if table.meanings.get(each.at) != "Tenor"}
+    return next((by_key[key] for key in _KEYS if key in by_key), None)
 
 
 def keep_the_days(table: Table, today: date, keys: Sequence[str | None]) -> list[int]:

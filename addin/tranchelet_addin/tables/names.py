@@ -4,12 +4,11 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from tranchelet.checks import squeezed
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.table import NAME, Column, Table
 from tranchelet_addin.tables.tiers import OTHER_TIERS, SENIOR, tier_of
 
-_QUALIFIERS = (("Tier", "Seniority"), ("Ccy", "Currency"), ("Doc clause", "Restructuring"))
+_QUALIFIERS = (("tier", "seniority"), ("ccy", "currency"), ("docclause", "restructuring"))
 
 
 class Curve(NamedTuple):
@@ -28,10 +27,7 @@ def name_column(table: Table) -> Column:
 
 def qualifier_columns(table: Table) -> list[Column | None]:
     """Those of the tier, the currency and the documentation clause."""
-    return [
-        next((column for column in table.columns if squeezed(column.label) in map(squeezed, spellings)), None)
-        for spellings in _QUALIFIERS
-    ]
+    return [next(iter(table.under(keys)), None) for keys in _QUALIFIERS]
 
 
 def read_names(table: Table, column: Column, groups: Iterable[Sequence[int]] | None = None) -> list[str | None]:
@@ -42,8 +38,7 @@ def read_names(table: Table, column: Column, groups: Iterable[Sequence[int]] | N
     """
     names = table.read_labels(column, unique=False)
     groups = [range(len(names))] if groups is None else list(groups)
-    for group in groups:
-        _refuse_other_cases(table, group)
+    _refuse_other_cases(table, groups)
     if not any(qualifier_columns(table)):
         return names
     tiers, currencies, clauses = qualifiers(table)
@@ -85,7 +80,7 @@ def note_lost_tiers(table: Table, text: str) -> None:
 def unique_names(table: Table) -> list[str | None]:
     """Of a table with a row for each name, and no curves to tell apart."""
     names = table.read_labels(table.require(*NAME))
-    _refuse_other_cases(table, range(len(names)))
+    _refuse_other_cases(table, [range(len(names))])
     return names
 
 
@@ -93,8 +88,16 @@ def caseless(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def _refuse_other_cases(table: Table, rows: Sequence[int]) -> None:
-    """One company under two spellings would count twice."""
+def _refuse_other_cases(table: Table, groups: Iterable[Sequence[int]]) -> None:
+    """One company under two spellings would count twice. Most tables have no two alike even without their spaces."""
+    names = set(filter(None, table.labels))
+    bare = "".join("\0".join(names).casefold().split()).split("\0")
+    if not len(names) == len(bare) == len(set(bare)):
+        for rows in groups:
+            _refuse_other_cases_among(table, rows)
+
+
+def _refuse_other_cases_among(table: Table, rows: Sequence[int]) -> None:
     spellings = {name: caseless(name) for name in {table.labels[index] for index in rows} if name}
     if len(set(spellings.values())) == len(spellings):
         return

@@ -91,10 +91,11 @@ def settled(
     texts: Collection[str], mark: str | None, order: str | None, *, usually_point: bool, has_options: bool
 ) -> dict[str, Written]:
     """Those of a table's texts whose reading depends on its notation. `mark` and `order` are its options."""
-    dates = {text: found for text in texts if len(text) < _LONGEST and (found := _dates_by_order(text))}
+    dated = filter(_ANY_ORDER.fullmatch, texts)
+    dates = {text: found for text in dated if len(text) < _LONGEST and (found := _dates_by_order(text))}
     orders = (order,) if order else tuple(each for each in ORDERS if all(each in found for found in dates.values()))
     numbers: dict[str, dict[str, str]] = {}
-    if mark == "," or not usually_point or any("," in text and _match_number(text) for text in texts):
+    if mark == "," or not usually_point or any(_match_number(text) for text in texts if "," in text):
         marked = ((text, _match_number(text)) for text in texts if "," in text or "." in text)
         numbers = {text: _digits_by_mark(match) for text, match in marked if match}
     marks = mark or "".join(sorted({next(iter(found)) for found in numbers.values() if len(found) == 1}))

@@ -1,9 +1,11 @@
 """Pools from cells."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import Any
 
 from tranchelet import Pool, TrancheletError
-from tranchelet.checks import amount, fraction, squeezed
+from tranchelet.checks import amount, fraction
 from tranchelet.host import MOST_NAMES
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.accounts import accounted, refuse_fixed_recovery
@@ -81,8 +83,8 @@ def _long_pools(
     table.keep_filled(pool, name, notional, realised)
     labels = table.values(pool, cells.text)
     members: dict[str, list[int]] = {}
-    for index, label in enumerate(labels):
-        members.setdefault(label, []).append(index)
+    for label, run in groupby(range(len(labels)), labels.__getitem__):
+        members.setdefault(label, []).extend(run)
     names = read_names(table, name, members.values())
     notionals, recoveries = _notionals(table, notional, required=False), _realised(table, realised)
     check_summaries(table)
@@ -157,7 +159,7 @@ def _notional_column(table: Table) -> Column | None:
 def _expect_quotes(table: Table, long: list[Column | None]) -> None:
     """A table of quotes serves as a pool, and what it says of the names is then the market's to read."""
     quotes = [*filter(None, long), *(column for column in table.columns if is_headed_as_quotes(column))]
-    if quotes or any(squeezed(column.label) in ("hazard", "hazardrate") for column in table.columns):
+    if quotes or table.under(("hazard", "hazardrate")):
         chosen = table.source.option("recovery_column")
         table.expect_headers("Recovery", "Coupon", "Running", "Hazard", "Hazard rate", *filter(None, [chosen]))
         table.expect(*quotes, date_column(table))
@@ -216,12 +218,12 @@ def _pool(
     recoveries: Sequence[float | None],
     defaults: Mapping[str, float] | None,
 ) -> Pool:
-    names = [str(table.labels[index]) for index in rows]
+    names: list[Any] = [table.labels[index] for index in rows]  # a row without one has a fault
     refuse_other_case_in(defaults or {}, names)
     if notionals and (column := next((each for each in table.columns if "weight" in words_of(each.label)), None)):
         _note_partial_weights(table, column, rows, [notionals[index] or 0.0 for index in rows])
     settled = {name: defaults[name] for name in names if name in defaults} if defaults else {}
-    settled |= {name: value for name, i in zip(names, rows, strict=True) if (value := recoveries[i]) is not None}
+    settled |= {str(table.labels[index]): value for index in rows if (value := recoveries[index]) is not None}
     return Pool(names, None if notionals is None else [notionals[index] or 0.0 for index in rows], settled)
 
 

@@ -91,7 +91,8 @@ class QuoteSheet:
         return [position for position, name in enumerate(self._rows_of) if name not in at_fault]
 
     def quotes(self, chosen: list[int]) -> Quotes:
-        names, arrays = list(self._rows_of), {key: values[chosen] for key, values in self._arrays.items()}
+        names, rows = list(self._rows_of), np.array(chosen)
+        arrays = {key: values[rows] for key, values in self._arrays.items()}
         return Quotes([names[i] for i in chosen], self.tenors, sectors=[self._sectors[i] for i in chosen], **arrays)
 
     def source_of(self, name: str, field: str) -> tuple[int, Column | str]:
@@ -228,9 +229,9 @@ class QuoteSheet:
     def _read_quotes(self) -> dict[str, Floats]:
         table, shape = self._table, (len(self._rows_of), len(self.tenors))
         spreads, upfronts = np.full(shape, np.nan), np.full(shape, np.nan)
-        name_at = {name: position for position, name in enumerate(self._rows_of)}
+        name_at = {name: position for position, name in enumerate(self._rows_of)} if self._long else {}
         tenor_at = {tenor: position for position, tenor in enumerate(self.tenors)}
-        firsts = [rows[0] for rows in self._rows_of.values()]
+        firsts = np.array([rows[0] for rows in self._rows_of.values()], int)
         is_gap = np.ones(len(table.rows), bool)
         for quoted in self._quoted:
             into, values = upfronts if quoted.is_upfront else spreads, self._numbers(quoted)
@@ -275,8 +276,8 @@ class QuoteSheet:
         spreads, upfronts = self._arrays["spreads"], self._arrays["upfronts"]
 
         def at_each(flags: Any, text: str) -> None:
-            places = [self.source_of(names[row], str(self.tenors[at])) for row, at in np.argwhere(flags & sound)]
-            if places:
+            if (flags := flags & sound).any():
+                places = [self.source_of(names[row], str(self.tenors[at])) for row, at in np.argwhere(flags)]
                 table.note([index for index, _ in places], places[0][1], text)
 
         is_gap, gap = np.isnan(spreads) & np.isnan(upfronts), "there is no quote, so the curve runs through its others."
@@ -296,7 +297,7 @@ class QuoteSheet:
                 np.isin(np.round(1e4 * spreads, 4), _PLACEHOLDERS),
                 "it is read as a quote. If it stands for none, clear it.",
             )
-        widest = np.nan_to_num(spreads).max(axis=1, initial=0)
+        widest = np.fmax.reduce(spreads, axis=1, initial=0)
         if ((widest > 0) & (widest < 5e-4)).any() and np.median(widest) > 40e-4:
             at_each(
                 (spreads == widest[:, None]) & (spreads >= 1e-4) & (spreads < 5e-4),

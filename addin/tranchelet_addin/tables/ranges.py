@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from tranchelet_addin.tables.cells import Cell, Rows, is_blank
@@ -70,9 +71,13 @@ class Range:
     def _filled(self) -> list[Line]:
         within(len(self.rows) * len(self.rows[0]) if self.rows else 0, MOST_CELLS, "cells", self.place)
         numbered = zip(self.lines, self.rows, strict=True) if self.lines else enumerate(self.rows, self._first_row)
-        filled = [(number, row) for number, row in numbered if not all(map(is_blank, row))]
+        filled = [
+            line
+            for line in numbered
+            if ((row := line[1]) and type(row[0]) is str and row[0][:1].isalnum()) or not all(map(is_blank, row))
+        ]
         written = settled(
-            {cell for _, row in filled for cell in row if type(cell) is str},
+            {cell for cell in chain.from_iterable(self.rows) if type(cell) is str},
             {"Point": ".", "Comma": ","}.get(self.option("decimal_mark")),
             self.option("date_order"),
             usually_point=self.usually_point,

@@ -2,7 +2,9 @@
 
 import math
 import re
-from statistics import fmean, median
+from bisect import bisect_left
+from functools import cached_property, lru_cache
+from typing import Any
 
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.table import Table
@@ -20,11 +22,13 @@ _HINT = re.compile(r"total|av|sum|me[ad]|min|max|count|index|portf|all|ges|mitt|
 
 def check_summaries(table: Table) -> None:
     """Call it once the names and the figures have been read."""
-    last = len(table.rows) - 1
-    for index, name in enumerate(table.labels):
-        if not name or (index < last and not _HINT.search(name)):
+    labels, last = table.labels, len(table.rows) - 1
+    suspects = set(filter(_is_suspect, filter(None, set(labels))))
+    columns = [_Figures(values) for values in table.values_read.values()]
+    for index, name in enumerate(labels):
+        if not (name in suspects or index == last) or not name:
             continue
-        sums_up, is_doubtful = _sums_up(table, index), _PERHAPS.fullmatch(name.rstrip(":"))
+        sums_up, is_doubtful = _sums_up(columns, index), _PERHAPS.fullmatch(name.rstrip(":"))
         has_figures = is_doubtful and any(map(cells.is_number, table.rows[index]))
         is_total = has_figures and index == last and name.rstrip(":").lower() == "total"
         if is_total or (is_doubtful and sums_up) or (_SUMMARY.fullmatch(name) and not _COMPANY.match(name)):
@@ -34,15 +38,41 @@ def check_summaries(table: Table) -> None:
             table.note([index], None, "it is read as a name. If it is a summary of the others, remove it.")
 
 
-def _sums_up(table: Table, index: int) -> int:
+@lru_cache(maxsize=16_384)
+def _is_suspect(name: str) -> bool:
+    return bool(_HINT.search(name))
+
+
+class _Figures:
+    """A column, sorted once for all the rows that are compared with the rest of it."""
+
+    def __init__(self, values: list[Any]) -> None:
+        self.values = values
+
+    @cached_property
+    def _sorted(self) -> tuple[list[float], float]:
+        ordered = sorted(value for value in self.values if value is not None)
+        try:
+            return ordered, math.fsum(ordered)
+        except OverflowError:
+            return ordered, math.inf
+
+    def summaries_without(self, own: float) -> tuple[float, ...]:
+        """The sum, mean and median of the others, if they vary."""
+        ordered, total = self._sorted
+        gap, count = bisect_left(ordered, own), len(ordered) - 1
+        if count < 2:
+            return ()
+        least, low, high, most = (ordered[at + (at >= gap)] for at in (0, (count - 1) // 2, count // 2, count - 1))
+        return (total - own, (total - own) / count, (low + high) / 2) if least < most else ()
+
+
+def _sums_up(columns: list[_Figures], index: int) -> int:
     """In how many columns that vary the row is the sum, mean or median of the others, if it is in most."""
     verdicts = []
-    for values in table.values_read.values():
-        if isinstance(own := values[index], float):
-            others = [value for value in (*values[:index], *values[index + 1 :]) if value is not None]
-            if others and min(others) < max(others):
-                summaries = (math.fsum(others), fmean(others), median(others))
-                verdicts.append(any(math.isclose(own, each, rel_tol=2e-3) for each in summaries))
-                if not verdicts[0]:  # most tables end here
-                    break
+    for column in columns:
+        if isinstance(own := column.values[index], float) and (summaries := column.summaries_without(own)):
+            verdicts.append(any(math.isclose(own, each, rel_tol=2e-3) for each in summaries))
+            if not verdicts[0]:  # most tables end here
+                break
     return sum(verdicts) if 2 * sum(verdicts) > len(verdicts) else 0

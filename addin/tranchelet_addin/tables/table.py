@@ -1,7 +1,7 @@
 """Tables with a header row, which remember what was read of them."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
@@ -20,7 +20,6 @@ from tranchelet_addin.tables.notes import note, some
 from tranchelet_addin.tables.ranges import Range as Range
 
 _MOST_FAULTS_SHOWN = 200  # about as many as one cell can hold
-_LOWEST_PLAIN = -2e9  # Excel's errors arrive as numbers below this
 _CHOSEN = ("Name", "Recovery", "Tenor", "Rate")  # an option can point to these columns
 OPENED: ContextVar[list["Table"] | None] = ContextVar("opened", default=None)  # the tables to be accounted for
 
@@ -42,6 +41,7 @@ class Table:
         self.source, self.header_row, headers, body, *_ = self.layout
         self.place = source.place
         self.columns = self._columns(headers)
+        self._keyed = [(squeezed(column.label), column) for column in self.columns]
         if len(self.columns) < len(headers):  # a note beside the table makes no row of it
             body = [each for each in body if not all(is_blank(each[1][column.at]) for column in self.columns)]
         self.numbers, self.rows = [number for number, _ in body], [row for _, row in body]
@@ -82,10 +82,11 @@ class Table:
         option = f"{spellings[0]} column" if spellings[0] in _CHOSEN else None
         chosen = self.source.option(option.lower().replace(" ", "_")) if option else None
         found = self.headed(chosen) if chosen else []
-        if not found:
-            keys = spelt(spellings)
-            found = [column for column in self.columns if squeezed(column.label) in keys]
-        return self._only(found, spellings[0], option)
+        return self._only(found or self.under(spelt(spellings)), spellings[0], option)
+
+    def under(self, keys: Collection[str]) -> list[Column]:
+        """The columns whose labels, squeezed, are among these."""
+        return [column for key, column in self._keyed if key in keys]
 
     def _only(self, found: list[Column], key: str, option: str | None = None) -> Column | None:
         if len(found) > 1:
@@ -99,7 +100,7 @@ class Table:
     def loosely(self, key: str) -> Column | None:
         """A column under one of the looser spellings of a key, which nothing else has claimed."""
         for keys in failing_that(key):
-            found = [each for each in self.columns if squeezed(each.label) in keys and each.at not in self.meanings]
+            found = [each for each in self.under(keys) if each.at not in self.meanings]
             if column := self._only([each for each in found if self.is_filled(each)], key):
                 return column
         return None
@@ -108,8 +109,7 @@ class Table:
         return not all(is_blank(row[column.at]) for row in self.rows)
 
     def expect_headers(self, *spellings: str) -> None:
-        keys = spelt(spellings)
-        self.expect(*(column for column in self.columns if squeezed(column.label) in keys))
+        self.expect(*self.under(spelt(spellings)))
 
     def expect(self, *columns: Column | None) -> None:
         """Say that columns which may go unread are no cause for a note."""
@@ -119,7 +119,7 @@ class Table:
         """The columns with just this header, or failing that, with it and a unit."""
         key = squeezed(header)
         exact = [column for column in self.columns if squeezed(str(column.header)) == key]
-        return exact or [column for column in self.columns if squeezed(column.label) == key]
+        return exact or self.under([key])
 
     def optional(self, *spellings: str) -> Column | None:
         """As `find`, but nothing that was meant for it may be ignored, or a default would take its place.
@@ -160,7 +160,7 @@ class Table:
     def keep_filled(self, *columns: Column | None) -> None:
         """Forget the rows that are blank in all of these columns, which are the ones that will be read."""
         first, *others = [column.at for column in columns if column] or [0]
-        blank = [index for index, row in enumerate(self.rows) if is_blank(row[first])]
+        blank = cells.blanks_in(self.rows, first)
         if empty := {index for index in blank if all(is_blank(self.rows[index][at]) for at in others)}:
             self.keep([index for index in range(len(self.rows)) if index not in empty])
 
@@ -174,8 +174,7 @@ class Table:
     def titled(self, column: str | Column) -> str:
         if isinstance(column, Column):
             return self.source.labelled(column.label, column.at)
-        keys = spelt([column]) if self.source.corner else ()
-        found = [each for each in self.columns if squeezed(each.label) in keys]
+        found = self.under(spelt([column])) if self.source.corner else []
         return self.source.labelled(column, found[0].at) if len(found) == 1 else column
 
     def fault(self, index: int, column: str | Column | None, cause: str) -> None:
@@ -208,13 +207,16 @@ class Table:
             return [None] * len(self.rows)
         values: list[Any] = [row[column.at] for row in self.rows]
         self.used.add(column.at)
-        self.values_read[column] = values
+        plain = cells.read_plain(reader, values, column.unit)
+        self.values_read[column] = plain or values
+        if plain:
+            return plain
         # Plain numbers and names, and cells met before, are most of a large table and skip the full reading.
         per_unit, is_text = cells.divisor(reader, column.unit), reader is cells.text
         known: dict[str | float, Any] = {}
         for index, cell in enumerate(values):
             kind = type(cell)
-            if kind is float and per_unit and _LOWEST_PLAIN < cell < math.inf:
+            if kind is float and per_unit and cells.LOWEST_PLAIN < cell < math.inf:
                 values[index] = cell / per_unit
             elif kind in (str, float) and cell in known:
                 values[index] = known[cell]

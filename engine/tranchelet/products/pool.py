@@ -33,16 +33,17 @@ class Pool:
         sizes = (1.0,) * len(names) if notionals is None else tuple(notionals)
         if len(sizes) != len(names):
             raise TrancheletError(f"Pool: {len(sizes)} notionals for {len(names)} names. Give one for each name.")
-        if notionals is not None:
+        # Only a doubtful size is worth the full check, which words the fault.
+        if notionals is not None and not all(type(size) is float and 1e-6 < size < 1e15 for size in sizes):
             sizes = tuple(
                 checks.amount(size, f"Pool ({name}), Notional") for name, size in zip(names, sizes, strict=True)
             )
         realised = dict(defaults)
-        if strangers := realised.keys() - names:
+        if strangers := realised and realised.keys() - names:
             raise TrancheletError(f"Pool: {min(strangers)} has defaulted but is not in the pool. Add it to the names.")
         settled = tuple(
             (name, checks.fraction(realised[name], f"Pool ({name}), Realised recovery"))
-            for name in names
+            for name in (names if realised else ())
             if name in realised
         )
         checks.store(self, names=names, notionals=sizes, defaults=settled)
