@@ -89,5 +89,7 @@ def test_in_books():
         assert {row["Trade"] for row in found[name] if "ARBITRAGE" in (row["Method"] or "")} == {"Bad"}, name
     assert all("ARBITRAGE" in row["Method"] for row in found["Hedge ticket"])
     found = records(price_book(book_of(tables, risk=True)))
+    assert list(found["Totals"][0].items())[-1] == ("Warnings", "ARBITRAGE in 1 trade")
+    assert records(price_book(book_of(tables)))["Totals"][0]["Warnings"] == "ARBITRAGE in 1 trade"
     assert all("ARBITRAGE" in row["Status"] for row in found["Name totals"])
     assert {row["Trade"] for row in found["Name risk"] if "ARBITRAGE" in (row["Method"] or "")} == {"Bad"}

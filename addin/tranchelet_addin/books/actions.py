@@ -5,7 +5,7 @@ import math
 from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.jobs import evaluate
 from tranchelet_addin.books.positions import Positions
-from tranchelet_addin.books.provenance import about, seed_in, status_of, with_notes
+from tranchelet_addin.books.provenance import about, seed_in, status_of, warnings_of, with_notes
 from tranchelet_addin.books.report import Progress, Report, ResultTable, no_progress
 from tranchelet_addin.books.risk import by_name, name_rows, net_rows
 from tranchelet_addin.books.workers import Workers
@@ -45,6 +45,8 @@ def price_book(book: Book, progress: Progress = no_progress, workers: Workers | 
         "Dirty PV": math.fsum(price.dirty_pv for price in prices),
         **({"CS01": math.fsum(filter(None, cs01s))} if with_risk else {}),
     }
+    if warnings := warnings_of(outcomes):
+        totals["Warnings"] = warnings
     tables = [ResultTable("Prices", rows, "Par spread (bp)"), ResultTable("Totals", [[*totals], [*totals.values()]])]
     methods = [price.method for price in prices]
     if with_risk:

@@ -1,6 +1,7 @@
 """What results came from, so that anyone can make them again."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import wraps
@@ -11,9 +12,10 @@ from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.jobs import Outcome
 from tranchelet_addin.books.report import NOTES, Report, ResultTable
 from tranchelet_addin.tables.cells import Cell
-from tranchelet_addin.tables.notes import notes_table, noting
+from tranchelet_addin.tables.notes import counted, notes_table, noting
 
 _SEED = re.compile(r"\bseed (\d+)")
+_WARNING = re.compile(r"(?<=[,;] )[A-Z]{3,}(?: [A-Z]+)*(?=: )")
 _MOST_LISTED = 20
 _Given = ParamSpec("_Given")
 
@@ -26,6 +28,13 @@ def seed_in(method: str) -> int | None:
 def status_of(outcomes: Sequence[Outcome]) -> str:
     failed = sum(outcome.error is not None for outcome in outcomes)
     return f"Incomplete: {failed} of {len(outcomes)} trades failed" if failed else "Complete"
+
+
+def warnings_of(outcomes: Sequence[Outcome]) -> str:
+    """How many trades have each of the warnings in capitals, like ARBITRAGE, on their price or their risk."""
+    methods = (", ".join(each.method for each in (outcome.price, outcome.risk) if each) for outcome in outcomes)
+    counts = Counter(warning for method in methods for warning in dict.fromkeys(_WARNING.findall(method)))
+    return "; ".join(f"{warning} in {counted(count, 'trade')}" for warning, count in counts.items())
 
 
 def about(book: Book, status: str, methods: Iterable[str]) -> dict[str, Cell]:
