@@ -7,6 +7,7 @@ from functools import wraps
 from importlib import import_module
 from typing import Any
 
+from tranchelet_addin.books.head_start import anticipate
 from tranchelet_addin.excel import rescue
 
 __all__ = ["main"]
@@ -26,6 +27,7 @@ def _guarded(callback: Callable[..., Any]) -> Callable[..., Any]:
 
 
 try:
+    anticipate(sys.argv[1:])
     main = import_module(f"{__name__}.group").main
     for _module in pkgutil.iter_modules(__path__):
         import_module(f"{__name__}.{_module.name}")

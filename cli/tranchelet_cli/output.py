@@ -10,15 +10,15 @@ from rich.table import Table
 from rich.text import Text
 
 from tranchelet.host import listed
+from tranchelet_addin.books.columns import AnyRows
 from tranchelet_addin.books.report import Report, displayed
-from tranchelet_addin.tables.cells import Rows
 from tranchelet_addin.tables.notes import Note, counted
 
 SOME_ROWS_FAILED = 3  # 1 is a failure of the whole, and 2 a wrong command line
 _MOST_SHOWN = 40
 
 
-def show(rows: Rows, columns: Sequence[str] | None = None) -> None:
+def show(rows: AnyRows, columns: Sequence[str] | None = None) -> None:
     headers, *body = rows
     chosen = range(len(headers)) if columns is None else [headers.index(column) for column in columns]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
@@ -33,7 +33,7 @@ def show(rows: Rows, columns: Sequence[str] | None = None) -> None:
     console.print(table)
 
 
-def show_first(rows: Rows, columns: Sequence[str]) -> None:
+def show_first(rows: AnyRows, columns: Sequence[str]) -> None:
     show(rows[: _MOST_SHOWN + 1], columns)
     if (more := len(rows) - 1 - _MOST_SHOWN) > 0:
         click.echo(f"... and {more:,} more rows.")

@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,8 @@ from rich.console import Console
 
 from tranchelet_addin.books.book import BOOK_OPTIONS, Book
 from tranchelet_addin.books.cluster import Cluster
+from tranchelet_addin.books.head_start import seconds_for
+from tranchelet_addin.books.helper import SELDOM
 from tranchelet_addin.books.reading import read_book
 from tranchelet_addin.books.report import Progress, Report
 from tranchelet_addin.books.saving import check_destination, save
@@ -21,7 +23,6 @@ from tranchelet_addin.tables.table import Range
 
 Pairs = tuple[tuple[str, str], ...]
 _Command = Callable[..., None]
-_BYTES_A_SECOND = 150_000  # of a book's files, for each second of pricing: a first guess, to start helpers early
 
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler, like tls://host:8786, to do the work."
@@ -54,9 +55,14 @@ def run_on_book(
 ) -> tuple[Report, list[Path]]:
     """The report, and the files that it was saved to."""
     check_destination(out, book)
-    with Cores() if scheduler is None else Cluster(scheduler) as workers, _bar() as bar, _seldom_collecting():
-        if isinstance(workers, Cores):
-            workers.expect(_size(book) / _BYTES_A_SECOND)
+    with (
+        Cores() as cores,
+        nullcontext(cores) if scheduler is None else Cluster(scheduler) as workers,
+        _bar() as bar,
+        _seldom_collecting(),
+    ):
+        if scheduler is None:
+            cores.expect(seconds_for(book))
         line = bar.add_task("Reading", total=None)
 
         def progress(done: int, steps: int) -> None:
@@ -64,11 +70,7 @@ def run_on_book(
 
         report = action(read_book(book, settings), progress, workers)
         bar.update(line, description="Writing")
-        return report, save(report, out, book)
-
-
-def _size(book: Path) -> int:
-    return sum(file.stat().st_size for file in book.glob("*.csv")) if book.is_dir() else book.stat().st_size
+        return report, save(report, out, book, cores)
 
 
 def _bar() -> bars.Progress:
@@ -81,9 +83,8 @@ def _bar() -> bars.Progress:
 
 @contextmanager
 def _seldom_collecting() -> Iterator[None]:
-    """A large book is a million small lists, which the collector would otherwise walk again and again."""
     usual = gc.get_threshold()
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(*SELDOM)
     try:
         yield
     finally:

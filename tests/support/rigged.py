@@ -34,3 +34,7 @@ def _rigged(given, task):
     result = work(shared, task)
     (folder / f"{os.getpid()}.worked").touch()
     return result
+
+
+def process_of(shared, task):
+    return os.getpid()

@@ -9,10 +9,11 @@ import uuid
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import cycle
 from typing import Any, Self
 
 from tranchelet import TrancheletError, __version__
-from tranchelet_addin.books.workers import Work, packed
+from tranchelet_addin.books.helper import Work, packed
 
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}")
 _CONNECT_SECONDS = 10.0
@@ -79,14 +80,24 @@ class Cluster:
             ) from None
 
     def _submit(self, work: Work, shared: Any, tasks: Sequence[Any]) -> list[Any]:
-        # What is shared is a task's result, not scattered data, so that it can be made again if its worker dies.
-        name = f"tranchelet-{uuid.uuid4().hex}"
+        """dask gives a task to the worker that holds its input, and so all of these to one. It shares out only a
+        group, named by the first part of its keys, of more than two tasks a thread; fewer are dealt out here.
+        """
+        client, name = self._client, f"tranchelet-{uuid.uuid4().hex}"
+        threads = client.nthreads()
+        seats = sorted((seat, worker) for worker, count in threads.items() for seat in range(count))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            opening = self._client.submit(bytes, packed((work, shared)), key=f"{name}-shared")
-            keys = [f"{name}-{number}" for number in range(len(tasks))]
+            # A task's result, not scattered data, so that it can be made again if its worker dies.
+            opening = client.submit(bytes, packed((work, shared)), key=f"{name}-shared")
+            keys = [(name, number) for number in range(len(tasks))]
             given = {"opening": opening, "name": name, "version": __version__}
-            return list(self._client.map(_on_worker, list(map(packed, tasks)), key=keys, **given))
+            if len(tasks) > 2 * len(seats):
+                return list(client.map(_on_worker, list(map(packed, tasks)), key=keys, **given))
+            return [
+                client.submit(_on_worker, packed(task), key=key, workers=worker, allow_other_workers=True, **given)
+                for task, key, (_, worker) in zip(tasks, keys, cycle(seats))
+            ]
 
     def _next(self, finished: "queue.SimpleQueue[Any]") -> Any:
         seen = time.monotonic()

@@ -1,80 +1,99 @@
 """The rows of long sheets, written straight into a workbook's XML: XlsxWriter takes ten times as long over them.
 
 XlsxWriter still makes the workbook, with three rows of samples under a long sheet's header. Their styles are read back,
-and the real rows take their place.
+and the real rows take their place. Each piece of them is spelt out and compressed apart, on any core.
 """
 
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from functools import cache
-from typing import Any
-from xml.sax.saxutils import escape
+from functools import partial
+from html import escape
+from typing import NamedTuple, Self
 
-from tranchelet_addin.tables.cells import Cell, Rows
+from tranchelet_addin.books.columns import ROWS_A_PIECE, AnyRows, columns_of, joined, pieces_of, spelt_out
+from tranchelet_addin.books.workers import Cores, in_order
+from tranchelet_addin.tables.cells import Cell
 from tranchelet_addin.tables.headers import letters
 
 SAMPLES: tuple[Cell, ...] = (0.0, "text", date(2000, 1, 1))
-_ROWS_A_PIECE = 5_000
+_LEVEL = 1  # of compression
 _LONGEST_TEXT = 32_767
 _EPOCH = date(1899, 12, 30)
 # What XML cannot hold is written as _xHHHH_, and so text that already looks like that needs its underscore escaped.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9a-fA-F]{4}_)")
 
 
-def with_bodies(workbook: bytes, bodies: Mapping[int, Rows]) -> bytes:
+class _Deflated(NamedTuple):
+    """Part of a stream of deflate, to which others can be joined as they are."""
+
+    content: bytes
+    size: int
+    check: int  # a CRC is linear: this is what the text adds to that of as many zeros, whatever came before
+
+    @classmethod
+    def of(cls, text: str, *, is_last: bool = False) -> Self:
+        plain, packer = text.encode(), zlib.compressobj(_LEVEL, wbits=-zlib.MAX_WBITS)
+        content = packer.compress(plain) + packer.flush(zlib.Z_FINISH if is_last else zlib.Z_SYNC_FLUSH)
+        return cls(content, len(plain), zlib.crc32(plain) ^ zlib.crc32(bytes(len(plain))))
+
+
+def with_bodies(workbook: bytes, bodies: Mapping[int, AnyRows], cores: Cores | None) -> bytes:
     """`bodies` has the rows under the header for each long sheet, counted from 1."""
     parts, content = {f"xl/worksheets/sheet{number}.xml": body for number, body in bodies.items()}, io.BytesIO()
-    with (
-        zipfile.ZipFile(io.BytesIO(workbook)) as source,
-        zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
-    ):
+    with zipfile.ZipFile(io.BytesIO(workbook)) as source, zipfile.ZipFile(content, "w") as target:
         for name in source.namelist():
-            pieces = _sheet(source.read(name).decode(), parts[name]) if name in parts else [source.read(name)]
-            # One piece is compressed while the next is made.
-            with target.open(name, "w") as part, ThreadPoolExecutor(1) as compressor:
-                written = compressor.submit(int)
-                for piece in pieces:
-                    written.result()
-                    written = compressor.submit(part.write, piece)
-                written.result()
+            xml = source.read(name).decode()
+            pieces = _sheet(xml, parts[name], cores) if name in parts else [_Deflated.of(xml, is_last=True)]
+            _add(target, content, name, pieces)
     return content.getvalue()
 
 
-def _sheet(xml: str, body: Rows) -> Iterator[bytes]:
+def _add(target: zipfile.ZipFile, content: io.BytesIO, name: str, pieces: Iterable[_Deflated]) -> None:
+    """zipfile takes nothing that is already compressed, so it is stored, and then labelled as what it is."""
+    entry, size, check = zipfile.ZipInfo(name), 0, 0
+    with target.open(entry, "w") as part:
+        for piece in pieces:
+            part.write(piece.content)
+            size, check = size + piece.size, zlib.crc32(bytes(piece.size), check) ^ piece.check
+    entry.compress_type, entry.file_size, entry.CRC = zipfile.ZIP_DEFLATED, size, check
+    content.seek(entry.header_offset)
+    content.write(entry.FileHeader(zip64=False))
+    content.seek(0, io.SEEK_END)
+
+
+def _sheet(xml: str, body: AnyRows, cores: Cores | None) -> Iterator[_Deflated]:
     start, end, width = xml.index('<row r="2"'), xml.index("</sheetData>"), len(body[0])
-    styles = re.findall(r'<c r="\w+" s="(\d+)"', xml[start:end])
+    found = re.findall(r'<c r="\w+" s="(\d+)"', xml[start:end])
+    styles = [found[at::width] for at in range(width)]
     extent = f'<dimension ref="A1:{letters(width)}{len(body) + 1}"/>'
-    yield re.sub("<dimension [^>]*>", extent, xml[:start]).encode()
-    for first in range(0, len(body), _ROWS_A_PIECE):
-        rows = body[first : first + _ROWS_A_PIECE]
-        columns = [_cells(column, *styles[at::width]) for at, column in enumerate(zip(*rows, strict=True))]
-        starts = [f'<row r="{number}">' for number in range(first + 2, first + 2 + len(rows))]
-        yield ("</row>".join(map("".join, zip(starts, *columns, strict=True))) + "</row>").encode()
-    yield xml[end:].encode()
+    yield _Deflated.of(re.sub("<dimension [^>]*>", extent, xml[:start]))
+    tasks = [(2 + number * ROWS_A_PIECE, rows, styles) for number, rows in enumerate(pieces_of(body))]
+    yield from in_order(_rows, tasks, cores)
+    yield _Deflated.of(xml[end:], is_last=True)
 
 
-def _cells(column: Sequence[Any], number_style: str, text_style: str, date_style: str) -> list[str]:
-    def other(cell: Cell) -> str:
-        if isinstance(cell, str):
-            return text(cell)
-        if isinstance(cell, bool):
-            return f'<c t="b"><v>{cell:d}</v></c>'
-        if isinstance(cell, date):
-            return f'<c s="{date_style}"><v>{cell.toordinal() - _EPOCH.toordinal()}</v></c>'
-        return "<c/>" if cell is None else f"{opening}{float(cell)!r}</v></c>"
+def _rows(shared: None, task: tuple[int, AnyRows, list[list[str]]]) -> _Deflated:
+    first, rows, styles = task
+    spelt = (
+        spelt_out(column, partial(_cell, own), f'<c s="{own[0]}"><v>', "</v></c>")
+        for column, own in zip(columns_of(rows), styles, strict=True)
+    )
+    patterns, values = zip(*spelt, strict=True)
+    return _Deflated.of(joined(f'<row r="%d">{"".join(patterns)}</row>', [range(first, first + len(rows)), *values]))
 
-    @cache
-    def text(cell: str) -> str:
-        words = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(cell[:_LONGEST_TEXT]))
+
+def _cell(styles: Sequence[str], cell: Cell) -> str:
+    number_style, text_style, date_style = styles
+    if isinstance(cell, str):
+        words = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(cell[:_LONGEST_TEXT], quote=False))
         space = "" if cell == cell.strip() else ' xml:space="preserve"'
         return f'<c s="{text_style}" t="inlineStr"><is><t{space}>{words}</t></is></c>'
-
-    opening = f'<c s="{number_style}"><v>'
-    return [
-        f"{opening}{cell!r}</v></c>" if type(cell) is float else text(cell) if type(cell) is str else other(cell)
-        for cell in column
-    ]
+    if isinstance(cell, bool):
+        return f'<c t="b"><v>{cell:d}</v></c>'
+    if isinstance(cell, date):
+        return f'<c s="{date_style}"><v>{cell.toordinal() - _EPOCH.toordinal()}</v></c>'
+    return "<c/>" if cell is None else f'<c s="{number_style}"><v>{float(cell)!r}</v></c>'

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from tranchelet import __version__
-from tranchelet_addin.tables.cells import Cell, Rows
+from tranchelet_addin.books.columns import AnyRows
+from tranchelet_addin.tables.cells import Cell
 from tranchelet_addin.tables.notes import Note
 
 NOTES = "Notes"
@@ -33,7 +34,7 @@ class ResultTable:
     """`rows` starts with the header. `chart` names a column to plot against the first."""
 
     name: str
-    rows: Rows
+    rows: AnyRows
     chart: str | None = None
 
 

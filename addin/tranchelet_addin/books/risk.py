@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from tranchelet import Market, Model, Risk, Trade, name_risk
 from tranchelet.host import Floats
+from tranchelet_addin.books.columns import AnyRows, Columns
 from tranchelet_addin.tables.cells import Rows
 from tranchelet_addin.tables.settings import keyword
 
@@ -38,17 +40,23 @@ def by_name(trade: Trade, market: Market, model: Model | None) -> NameRisk:
     return NameRisk.of(name_risk(trade, market, model))
 
 
-def name_rows(held: Sequence[Held]) -> Rows:
+def name_rows(held: Sequence[Held]) -> AnyRows:
     """`Method` is filled where the figures are approximate or have a warning. Any standard errors follow."""
-    any_simulated = any(risk.errors is not None for _, risk, _ in held)
-    errors = [f"{figure} standard error" for figure in _FIGURES if any_simulated]
-    rows: Rows = [["Trade", "Name", *_FIGURES, "Method", *errors]]
-    for label, risk, scale in held:
-        count, method = len(risk.names), risk.method if risk.warnings or not risk.is_exact else None
-        figures = (scale * risk.figures + 0.0).tolist()  # the sum clears the sign of a zero
-        margins = [[None] * count] * len(errors) if risk.errors is None else (abs(scale) * risk.errors).tolist()
-        rows += map(list, zip([label] * count, risk.names, *figures, [method] * count, *margins, strict=True))
-    return rows
+    headers, counts = ["Trade", "Name", *_FIGURES, "Method"], [len(risk.names) for _, risk, _ in held]
+    if not held:
+        return [headers]
+    methods = [risk.method if risk.warnings or not risk.is_exact else None for _, risk, _ in held]
+    arrays = [
+        np.array([label for label, _, _ in held], object).repeat(counts),
+        np.fromiter(chain.from_iterable(risk.names for _, risk, _ in held), object, sum(counts)),
+        *np.hstack([scale * risk.figures for _, risk, scale in held]) + 0.0,  # the sum clears the sign of a zero
+        np.array(methods, object).repeat(counts),
+    ]
+    if any(risk.errors is not None for _, risk, _ in held):
+        headers += [f"{figure} standard error" for figure in _FIGURES]
+        margins = (np.full(r.figures.shape, None) if r.errors is None else abs(s) * r.errors for _, r, s in held)
+        arrays += list(np.hstack(list(margins)))
+    return Columns(arrays, headers)
 
 
 def net_rows(held: Sequence[Held], status: str) -> Rows:

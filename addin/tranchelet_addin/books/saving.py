@@ -10,14 +10,15 @@ from pathlib import Path
 
 from tranchelet import TrancheletError
 from tranchelet_addin.books.atomic import write_together
+from tranchelet_addin.books.columns import AnyRows, columns_of, joined, pieces_of, spelt_out
 from tranchelet_addin.books.report import Report, ResultTable, stamp
+from tranchelet_addin.books.workers import Cores, in_order
 from tranchelet_addin.books.writing import as_csv, as_workbook, write_atomically
 from tranchelet_addin.folders import is_writable
 from tranchelet_addin.tables.cells import Cell, Rows
 
 _ABOUT = "About"
 _ON_EVERY_ROW = ("Inputs hash", "Version")  # a CSV file may travel without the others
-_ROWS_A_PIECE = 5_000
 
 
 def check_destination(out: Path, book: Path) -> None:
@@ -56,21 +57,21 @@ def _same(one: Path, other: Path) -> bool:
     return one.exists() and other.exists() and one.samefile(other)
 
 
-def save(report: Report, out: Path, book: Path) -> list[Path]:
+def save(report: Report, out: Path, book: Path, cores: Cores | None = None) -> list[Path]:
     """The files written. If any cannot be, the earlier results stay as they were."""
     made = stamp()
     about: Rows = [["Key", "Value"], *map(list, report.about.items()), ["Made by", made]]
     if out.suffix.lower() == ".xlsx":
         _check_file(out, book)
-        write_atomically(out, as_workbook([*report.tables, ResultTable(_ABOUT, about)], made))
+        write_atomically(out, as_workbook([*report.tables, ResultTable(_ABOUT, about)], made, cores=cores))
         return [out]
     first, *others = report.tables
     tables = {out: first.rows, **{_beside(out, table.name): table.rows for table in others}}
     marks = {key: report.about[key] for key in _ON_EVERY_ROW}
-    contents: dict[Path, Iterable[bytes] | None] = {path: _csv(rows, marks) for path, rows in tables.items()}
+    contents: dict[Path, Iterable[bytes] | None] = {path: _csv(rows, marks, cores) for path, rows in tables.items()}
     # About goes last: once it is there, so is the rest.
     contents |= {path: None for path in _earlier_files(out) if path not in tables}
-    contents[_beside(out, _ABOUT)] = _csv([*about, *(["Table", table.name] for table in others)], {})
+    contents[_beside(out, _ABOUT)] = _csv([*about, *(["Table", table.name] for table in others)], {}, None)
     for path in contents:
         _check_file(path, book)
     write_together(contents)
@@ -89,8 +90,17 @@ def _earlier_files(out: Path) -> list[Path]:
     return []
 
 
-def _csv(rows: Rows, marks: dict[str, Cell]) -> Iterator[bytes]:
+def _csv(rows: AnyRows, marks: dict[str, Cell], cores: Cores | None) -> Iterator[bytes]:
     yield codecs.BOM_UTF8 + as_csv([[*rows[0], *marks]]).encode()
-    tail = list(marks.values())
-    for start in range(1, len(rows), _ROWS_A_PIECE):
-        yield as_csv([row + tail for row in rows[start : start + _ROWS_A_PIECE]]).encode(errors="backslashreplace")
+    yield from in_order(_lines, [(piece, list(marks.values())) for piece in pieces_of(rows[1:])], cores)
+
+
+def _lines(shared: None, task: tuple[AnyRows, list[Cell]]) -> bytes:
+    rows, marks = task
+    columns = [*columns_of(rows), *([mark] * len(rows) for mark in marks)]
+    patterns, values = zip(*(spelt_out(column, _field, "", "") for column in columns), strict=True)
+    return joined(",".join(patterns) + "\n", values).encode(errors="backslashreplace")
+
+
+def _field(cell: Cell) -> str:
+    return as_csv([[cell, None]]).removesuffix(",\n")  # alone in its row, a blank would be quoted

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from tranchelet_addin.books.atomic import write_together
+from tranchelet_addin.books.columns import AnyRows
 from tranchelet_addin.books.long_sheets import SAMPLES, with_bodies
 from tranchelet_addin.books.report import ResultTable, displayed, number_format
-from tranchelet_addin.tables.cells import Rows
+from tranchelet_addin.books.workers import Cores
 
 _NAVY = "#1F3864"
 _MOST_BARS = 60
@@ -25,7 +26,7 @@ def write_atomically(path: Path, content: bytes) -> None:
     write_together({path: [content]})
 
 
-def as_csv(rows: Rows) -> str:
+def as_csv(rows: AnyRows) -> str:
     """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
@@ -37,15 +38,19 @@ def as_csv(rows: Rows) -> str:
 def sheet_sized(tables: Sequence[ResultTable]) -> Iterator[ResultTable]:
     """A table too long for one sheet goes on in `Name (2)`, and so on."""
     for table in tables:
-        if len(table.rows) <= _MOST_ROWS + 1:
-            yield table
-            continue
-        for part, start in enumerate(range(1, len(table.rows), _MOST_ROWS), 1):
-            name = table.name if part == 1 else f"{table.name} ({part})"
-            yield ResultTable(name, [table.rows[0], *table.rows[start : start + _MOST_ROWS]])
+        for name, body in _parts(table):
+            yield ResultTable(name, [table.rows[0], *body], table.chart)
 
 
-def as_workbook(tables: Sequence[ResultTable], footer: str = "", *, inputs: bool = False) -> bytes:
+def _parts(table: ResultTable) -> Iterator[tuple[str, AnyRows]]:
+    """Each sheet's name, and the rows under its header."""
+    for part, start in enumerate(range(1, max(len(table.rows), 2), _MOST_ROWS), 1):
+        yield table.name if part == 1 else f"{table.name} ({part})", table.rows[start : start + _MOST_ROWS]
+
+
+def as_workbook(
+    tables: Sequence[ResultTable], footer: str = "", *, inputs: bool = False, cores: Cores | None = None
+) -> bytes:
     """A formatted sheet for each table. `inputs` shows the values in the desk's blue."""
     import xlsxwriter  # slow to import
 
@@ -53,8 +58,9 @@ def as_workbook(tables: Sequence[ResultTable], footer: str = "", *, inputs: bool
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, options) as workbook:
         style = cache(lambda **properties: workbook.add_format(properties))
-        for number, table in enumerate(sheet_sized(tables), 1):
-            sheet, (headers, *body) = workbook.add_worksheet(table.name), table.rows
+        sheets = ((table, *part) for table in tables for part in _parts(table))
+        for number, (table, name, body) in enumerate(sheets, 1):
+            sheet, headers = workbook.add_worksheet(name), table.rows[0]
             if len(body) > _LONG_SHEET:
                 long_bodies[number] = body
             _fill(sheet, headers, body, style, "#0000FF" if inputs else "black")
@@ -63,14 +69,14 @@ def as_workbook(tables: Sequence[ResultTable], footer: str = "", *, inputs: bool
             sheet.fit_to_pages(1, 0)
             sheet.repeat_rows(0)
             sheet.set_footer(f"&L{footer}&RPage &P of &N")
-            if table.chart and len(body) <= _MOST_BARS:
+            if table.chart and len(table.rows) - 1 <= _MOST_BARS:
                 sheet.insert_chart(len(body) + 2, 0, _chart(workbook, table), {"x_scale": 2, "y_scale": 1.3})
-    return with_bodies(content.getvalue(), long_bodies) if long_bodies else content.getvalue()
+    return with_bodies(content.getvalue(), long_bodies, cores) if long_bodies else content.getvalue()
 
 
-def _fill(sheet: Any, headers: list[Any], body: Rows, style: Callable[..., Any], colour: str) -> None:
+def _fill(sheet: Any, headers: list[Any], body: AnyRows, style: Callable[..., Any], colour: str) -> None:
     heading = {"bold": True, "font_color": "white", "bg_color": _NAVY}
-    some = body[:: 1 + len(body) // (_LONG_SHEET + 1)]
+    some = list(body[:: 1 + len(body) // (_LONG_SHEET + 1)])
     for at, header in enumerate(headers):
         column = [row[at] for row in some]
         is_text = all(cell is None or isinstance(cell, str) for cell in column)

@@ -7,8 +7,8 @@ import pytest
 from support.books import NAMES, book_of, records, table, tables_of, tranche
 from tranchelet_addin import call
 from tranchelet_addin.books.actions import price_book
+from tranchelet_addin.books.helper import packed
 from tranchelet_addin.books.positions import Positions
-from tranchelet_addin.books.workers import packed
 from tranchelet_addin.functions.models import KINDS
 from tranchelet_addin.functions.registry import handle_reader
 

@@ -5,16 +5,18 @@ import signal
 import socket
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
 from support.books import ENVIRONMENT, NAMES, as_folder, book_of, cds, command, python, tables_of, tranche, wait_for
-from support.rigged import Rigged
+from support.rigged import Rigged, process_of
 from tranchelet import TrancheletError
-from tranchelet_addin.books import cluster
+from tranchelet_addin.books import cluster, columns, head_start
 from tranchelet_addin.books.actions import price_book
 from tranchelet_addin.books.cluster import Cluster
 from tranchelet_addin.books.desk import compute_hedges
+from tranchelet_addin.books.saving import save
 from tranchelet_addin.books.workers import Cores
 
 TRADES = [
@@ -64,12 +66,54 @@ def is_running(process):
         return False
 
 
-def test_a_helper_gives_the_same_results_and_its_death_loses_none(cores, alone, tmp_path):
+def test_a_helper_writes_and_prices_alike_and_its_death_loses_nothing(cores, alone, tmp_path, monkeypatch):
     cores.expect(60)
+    monkeypatch.setattr(columns, "ROWS_A_PIECE", 5)
+    name_risk = replace(alone, tables=[table for table in alone.tables if table.name == "Name risk"])
+    (tmp_path / "writing").mkdir()
+    writing = Rigged(cores, tmp_path / "writing")
+    for name, chosen in {"one.csv": None, "two.csv": writing}.items():
+        save(name_risk, tmp_path / name, tmp_path / "book", chosen)
+    assert (tmp_path / "one.csv").read_bytes() == (tmp_path / "two.csv").read_bytes()
+
+    wait_for(lambda: cores._helpers[0]._is_free)
     rigged = Rigged(cores, tmp_path, deaths=1)
     assert with_risk(rigged) == alone
     (helper,) = rigged.processes("worked")
-    assert rigged.processes("died") == {helper} != {os.getpid()}
+    assert rigged.processes("died") == writing.processes("worked") == {helper} != {os.getpid()}
+
+
+@pytest.mark.parametrize(
+    ("words", "threads", "helpers"),
+    [
+        ("price large --out x.csv", "2", 1),
+        ("hedges large", "2", 1),
+        ("price large", "1", 0),
+        ("price large", "many", 0),
+        ("price large --scheduler=tcp://host:1", "2", 0),
+        ("price small", "2", 0),
+        ("price absent", "2", 0),
+        ("bootstrap large", "2", 0),
+        ("price", "2", 0),
+    ],
+)
+def test_only_a_large_book_has_a_helper_started_ahead(words, threads, helpers, tmp_path, monkeypatch):
+    (tmp_path / "large").write_bytes(bytes(1_000_000))
+    (tmp_path / "small").write_bytes(bytes(1_000))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(head_start, "_tune_this_process", lambda: None)
+    monkeypatch.setenv("TRANCHELET_THREADS", threads)
+    head_start.anticipate(words.split())
+    started = list(head_start.STARTED)
+    monkeypatch.setenv("TRANCHELET_THREADS", "2")
+    with Cores() as workers:
+        assert len(started) == helpers and workers._helpers == started
+    assert all(helper.process.poll() is not None for helper in started)
+
+
+def test_a_helper_can_be_started_before_the_engine_is_loaded():
+    code = "import sys, tranchelet_addin.plugins, tranchelet_addin.books.head_start; print('numpy' in sys.modules)"
+    assert python(code).communicate()[0].strip() == "False"
 
 
 def test_a_book_is_priced_where_no_process_may_be_started(cores, alone, monkeypatch):
@@ -138,6 +182,8 @@ def test_a_cluster_through_its_life(loopback, alone, tmp_path, monkeypatch):
         (tmp_path / "killed").mkdir()
         rigged = Rigged(workers, tmp_path / "killed", deaths=1)
         workers._client.wait_for_workers(2, timeout=120)
+        for count in (2, 40):  # dealt out by us, and by dask
+            assert {process for _, process in workers.run(process_of, None, range(count))} == started
         assert with_risk(rigged) == alone
         assert rigged.processes("died") < started and rigged.processes("worked") <= started
         few = tables_of(*TRADES[-4:])
