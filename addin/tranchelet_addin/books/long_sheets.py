@@ -10,7 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from functools import partial
+from functools import lru_cache, partial
 from html import escape
 from typing import NamedTuple, Self
 
@@ -89,11 +89,16 @@ def _rows(shared: None, task: tuple[int, AnyRows, list[list[str]]]) -> _Deflated
 def _cell(styles: Sequence[str], cell: Cell) -> str:
     number_style, text_style, date_style = styles
     if isinstance(cell, str):
-        words = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(cell[:_LONGEST_TEXT], quote=False))
-        space = "" if cell == cell.strip() else ' xml:space="preserve"'
-        return f'<c s="{text_style}" t="inlineStr"><is><t{space}>{words}</t></is></c>'
+        return _text(text_style, cell)
     if isinstance(cell, bool):
         return f'<c t="b"><v>{cell:d}</v></c>'
     if isinstance(cell, date):
         return f'<c s="{date_style}"><v>{cell.toordinal() - _EPOCH.toordinal()}</v></c>'
     return "<c/>" if cell is None else f'<c s="{number_style}"><v>{float(cell)!r}</v></c>'
+
+
+@lru_cache(maxsize=4096)
+def _text(style: str, cell: str) -> str:
+    words = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(cell[:_LONGEST_TEXT], quote=False))
+    space = "" if cell == cell.strip() else ' xml:space="preserve"'
+    return f'<c s="{style}" t="inlineStr"><is><t{space}>{words}</t></is></c>'

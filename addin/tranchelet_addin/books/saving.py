@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from tranchelet import TrancheletError
@@ -103,4 +104,9 @@ def _lines(shared: None, task: tuple[AnyRows, list[Cell]]) -> bytes:
 
 
 def _field(cell: Cell) -> str:
+    return str(cell) if isinstance(cell, float) else _quoted(cell)  # a cache would take -0.0 for 0.0
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _quoted(cell: Cell) -> str:
     return as_csv([[cell, None]]).removesuffix(",\n")  # alone in its row, a blank would be quoted
