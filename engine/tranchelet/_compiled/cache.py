@@ -10,6 +10,7 @@ from typing import Any
 
 import numba
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 _DIGEST_SIZE = 16
 
@@ -79,6 +80,13 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         self._folder = folder / function.__module__
         self._cache_path = str(self._folder)
         self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, None)
+
+    def load_overload(self, signature: object, context: Any) -> Any:
+        # numba's own would first load all that it needs to compile, which takes a third of a second.
+        rtsys.initialize(context)
+        with suppress(OSError):
+            return self._load_overload(signature, context)
+        return None
 
     def save_overload(self, signature: object, compiled: object) -> None:
         with suppress(OSError):  # the kernel runs all the same

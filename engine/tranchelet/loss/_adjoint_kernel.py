@@ -12,9 +12,9 @@ import numpy as np
 from tranchelet._arrays import Floats, Ints
 from tranchelet._compiled.jit import inlined, kernel
 from tranchelet._compiled.lanes import WIDTH, aligned, load, save, splat, total
-from tranchelet.loss._recursion_kernel import RUN, add_name, cleared, load_chances
+from tranchelet.loss._recursion_kernel import RUN, add_name, cleared, is_safe, limits_for, load_chances
 
-_MOST_STORED = 2**19  # levels of F held at once; past that it is rebuilt from checkpoints
+MOST_STORED = 2**19  # levels of F held at once; past that it is rebuilt from checkpoints
 
 
 @inlined
@@ -87,6 +87,40 @@ def copy(source: Floats, start: int, target: Floats, at: int, low: int, high: in
         save(target, at + k, load(source, start + k))
 
 
+@inlined
+def _collect(
+    lanes: Floats,
+    sums: Floats,
+    conditional: Floats,
+    slopes: Floats,
+    mix: Floats,
+    tilts: Floats,
+    forced: Floats,
+    outcomes: int,
+    payoffs: int,
+    date: int,
+    name: int,
+    block: int,
+) -> None:
+    """Add what `step_back` left in `sums` to the name's rows."""
+    _, levels, names, states = conditional.shape
+    at, jump, tilted = WIDTH * (levels + 2) * name, splat(0.0), splat(0.0)
+    for outcome in range(outcomes):
+        jump = jump + splat(forced[name, outcome, 0]) * load(sums, 2 * WIDTH * outcome)
+    for level in range(levels):
+        gain = other = splat(0.0)
+        for outcome in range(outcomes):
+            k = 2 * WIDTH * outcome
+            gain = gain + splat(mix[name, outcome, level]) * load(sums, k)
+            other = other + splat(tilts[name, outcome, level]) * load(sums, k + WIDTH * (payoffs - 1))
+        k = ((date * levels + level) * names + name) * states + block
+        save(lanes, at, load(lanes, at) + load(slopes, k) * gain)
+        jump, tilted = jump - load(conditional, k) * gain, tilted + load(conditional, k) * other
+        at += WIDTH
+    save(lanes, at, load(lanes, at) + jump)
+    save(lanes, at + WIDTH, load(lanes, at + WIDTH) + tilted)
+
+
 @kernel
 def adjoint(
     conditional: Floats,
@@ -99,6 +133,8 @@ def adjoint(
     counts: Ints,
     payoffs: Floats,
     least: float,
+    moments: Floats,
+    unlikely: float,
 ) -> Floats:
     """Sensitivities by (date, row, name) for one or two `payoffs`, by (date, level, payoff), zero above those levels.
 
@@ -108,19 +144,30 @@ def adjoint(
     """
     dates, levels, names, states = conditional.shape
     (_, size, count), outcomes, longest = payoffs.shape, steps.shape[1], steps.max()
-    run = names if names * size <= _MOST_STORED else math.ceil(math.sqrt(names))
+    run = names if names * size <= MOST_STORED else math.ceil(math.sqrt(names))
     runs, base, slab = (names + run - 1) // run, WIDTH * (longest + RUN), WIDTH * (size + RUN)
     mass, values = aligned(base + slab), aligned(count * (base + slab))
     stored, checkpoints = aligned(run * slab), aligned(runs * slab)
     chances, sums, windows = aligned(WIDTH * outcomes), aligned(2 * WIDTH * outcomes), np.empty((names, 2), np.int64)
-    rows = levels + 2
+    # A name may be forced into a lesser outcome than it was sure to have, or out of the pool; else lower levels can go.
+    rows, only_rises = levels + 2, outcomes == 1 and forced.min() > 0
     result, lanes = np.zeros((dates, rows, names)), aligned(WIDTH * rows * names)
-    values[:] = 0.0
+    values[:], limits = 0.0, limits_for(weights, unlikely)
     for date in range(dates):
         lanes[:] = 0.0
         for block in range(0, states, WIDTH):
+            weight = load(weights, block)
+            if is_safe(conditional, moments, limits, date, block):  # the payoffs are straight wherever the total goes
+                for name in range(names):
+                    own = counts[name]
+                    for outcome in range(own):
+                        rise = payoffs[date, steps[name, outcome], 0] - payoffs[date, 0, 0]
+                        save(sums, 2 * WIDTH * outcome, weight * splat(rise))
+                        save(sums, 2 * WIDTH * outcome + WIDTH, weight * splat(payoffs[date, 0, count - 1]))
+                    _collect(lanes, sums, conditional, slopes, mix, tilts, forced, own, count, date, name, block)
+                continue
             mass[:] = 0.0
-            save(mass, base, load(weights, block))
+            save(mass, base, weight)
             low = high = top = 0
             # Forwards through the runs of names, then back through them, rebuilding all but the last.
             for turn in range(2 * runs - 1):
@@ -143,8 +190,7 @@ def adjoint(
                     if outcomes > 1 or name % 4 == 3:
                         while high > low and cleared(mass, base + WIDTH * high, least):
                             high -= 1
-                        # A name with several outcomes may be forced into a lesser one than it was sure to have.
-                        while outcomes == 1 and low <= high and cleared(mass, base + WIDTH * low, least):
+                        while only_rises and low <= high and cleared(mass, base + WIDTH * low, least):
                             low += 1
                 if turn < runs - 1:
                     continue
@@ -158,21 +204,7 @@ def adjoint(
                     load_chances(chances, conditional, mix, steps, own, date, name, block)
                     at = (name - first) * slab
                     step_back(stored, at, windows, reach, values, count, chances, steps, own, name, sums)
-                    at, jump, tilted = WIDTH * rows * name, splat(0.0), splat(0.0)
-                    for outcome in range(own):
-                        jump = jump + splat(forced[name, outcome, 0]) * load(sums, 2 * WIDTH * outcome)
-                    for level in range(levels):
-                        gain = other = splat(0.0)
-                        for outcome in range(own):
-                            k = 2 * WIDTH * outcome
-                            gain = gain + splat(mix[name, outcome, level]) * load(sums, k)
-                            other = other + splat(tilts[name, outcome, level]) * load(sums, k + WIDTH * (count - 1))
-                        k = ((date * levels + level) * names + name) * states + block
-                        save(lanes, at, load(lanes, at) + load(slopes, k) * gain)
-                        jump, tilted = jump - load(conditional, k) * gain, tilted + load(conditional, k) * other
-                        at += WIDTH
-                    save(lanes, at, load(lanes, at) + jump)
-                    save(lanes, at + WIDTH, load(lanes, at + WIDTH) + tilted)
+                    _collect(lanes, sums, conditional, slopes, mix, tilts, forced, own, count, date, name, block)
         for name in range(names):
             for row in range(rows):
                 result[date, row, name] = total(load(lanes, WIDTH * (rows * name + row)))

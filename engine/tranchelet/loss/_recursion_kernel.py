@@ -100,14 +100,23 @@ def add_name(
 
 
 @inlined
+def of_two(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The probabilities that 0, 1 and 2 of them default."""
+    one = splat(1.0)
+    return (one - a) * (one - b), a * (one - b) + b * (one - a), a * b
+
+
+@inlined
+def of_four(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
+    (a0, a1, a2), (c0, c1, c2) = of_two(a, b), of_two(c, d)
+    return a0 * c0, a0 * c1 + a1 * c0, a0 * c2 + a1 * c1 + a2 * c0, a1 * c2 + a2 * c1, a2 * c2
+
+
+@inlined
 def _add_four_alike(mass: Floats, base: int, low: int, high: int, conditional: Floats, at: int, states: int) -> None:
     """Four one-level names in one pass. The usual pool has so few levels that a pass is mostly its own overhead."""
-    one = splat(1.0)
     a, b = load(conditional, at), load(conditional, at + states)
-    c, d = load(conditional, at + 2 * states), load(conditional, at + 3 * states)
-    a0, a1, a2 = (one - a) * (one - b), a * (one - b) + b * (one - a), a * b
-    c0, c1, c2 = (one - c) * (one - d), c * (one - d) + d * (one - c), c * d
-    p0, p1, p2, p3, p4 = a0 * c0, a0 * c1 + a1 * c0, a0 * c2 + a1 * c1 + a2 * c0, a1 * c2 + a2 * c1, a2 * c2
+    p0, p1, p2, p3, p4 = of_four(a, b, load(conditional, at + 2 * states), load(conditional, at + 3 * states))
     for k in range(base + WIDTH * high, base + WIDTH * low - 1, -WIDTH):
         near = load(mass, k) * p0 + load(mass, k - WIDTH) * p1 + load(mass, k - 2 * WIDTH) * p2
         save(mass, k, near + load(mass, k - 3 * WIDTH) * p3 + load(mass, k - 4 * WIDTH) * p4)
@@ -133,16 +142,29 @@ def moments_for(steps: Ints, shares: Floats, bands: Floats, floor: float) -> Flo
     return result
 
 
+@kernel
+def limits_for(weights: Floats, unlikely: float) -> Floats:
+    """The exponent below which each state's chance of reaching the floor is less than `unlikely`."""
+    limits = np.empty(len(weights))
+    for state, weight in enumerate(weights):
+        limits[state] = _TILT + math.log(unlikely / max(weight, unlikely * unlikely))
+    return limits
+
+
 @inlined
-def _mean_and_exponent(conditional: Floats, moments: Floats, date: int, block: int) -> tuple[Lanes, Lanes]:
+def _moment(conditional: Floats, moments: Floats, which: int, date: int, block: int) -> Lanes:
     _, levels, names, states = conditional.shape
-    mean, exponent, at = splat(0.0), splat(0.0), date * levels * names * states + block
+    even, odd, at = splat(0.0), splat(0.0), date * levels * names * states + block
     for level in range(levels):
         for name in range(names):
-            mean = mean + splat(moments[level, name, 0]) * load(conditional, at)
-            exponent = exponent + splat(moments[level, name, 1]) * load(conditional, at)
+            even, odd = odd, even + splat(moments[level, name, which]) * load(conditional, at)
             at += states
-    return mean, exponent
+    return even + odd
+
+
+@inlined
+def is_safe(conditional: Floats, moments: Floats, limits: Floats, date: int, block: int) -> bool:
+    return moments.size > 0 and all_less(_moment(conditional, moments, 1, date, block), load(limits, block))
 
 
 @kernel
@@ -167,15 +189,14 @@ def distribution(
     alike = names - names % 4 if levels == outcomes == 1 and steps.min() == steps.max() == 1 else 0
     mass, chances, result = aligned(base + WIDTH * size), aligned(WIDTH * outcomes), np.zeros((dates, size))
     mass[:] = 0.0
-    limits = _TILT + np.log(unlikely / np.maximum(weights, unlikely**2))
+    limits = limits_for(weights, unlikely)
     for date in range(dates):
         for block in range(0, states, WIDTH):
-            if moments.size:
-                mean, exponent = _mean_and_exponent(conditional, moments, date, block)
-                if all_less(exponent, load(limits, block)):
-                    result[date, 0] += total(load(weights, block) * (splat(1.0) - mean))
-                    result[date, 1] += total(load(weights, block) * mean)
-                    continue
+            if is_safe(conditional, moments, limits, date, block):
+                mean = _moment(conditional, moments, 0, date, block)
+                result[date, 0] += total(load(weights, block) * (splat(1.0) - mean))
+                result[date, 1] += total(load(weights, block) * mean)
+                continue
             save(mass, base, load(weights, block))
             low = high = name = 0
             while name < names and low <= high:

@@ -1,11 +1,11 @@
 """Expected losses and write-downs of base tranches (0 to a strike), from which every tranche is a difference."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from tranchelet._arrays import Floats
+from tranchelet._arrays import Floats, Ints
 from tranchelet.loss._grid_kernel import unseen
 from tranchelet.loss.defaults import Defaults
 from tranchelet.loss.exposure import Exposure
@@ -14,7 +14,8 @@ from tranchelet.loss.grid import Grids
 TOUCHING = 1e-12
 # Grids are compared at strikes this many levels from the real one, since at any one they can agree by chance.
 _MARGIN = 2
-_NEARBY = np.arange(-_MARGIN, _MARGIN + 1.0)
+_NEARBY, _BEND = np.arange(-_MARGIN, _MARGIN + 1.0), np.array([1.0, -2.0, 1.0])
+_MANY_DATES = 16
 
 
 class Total:
@@ -62,16 +63,30 @@ class Total:
     def drift(self, cap: float, refinement: int) -> Floats:
         """By (date, nearby strike): how far that has moved since the grid before."""
         rooms = cap - self.settled + self.grids.at(refinement).unit * _NEARBY
-        return self._shortfalls(rooms, refinement - 1) - self._shortfalls(rooms, refinement)
+        fine = self._shortfalls(rooms, refinement)
+        if refinement > 1:
+            return self._shortfalls(rooms, refinement - 1) - fine
+        coarsest, dates, nearest = self._coarsest
+        return (coarsest._shortfalls(rooms, 0) - fine[dates])[nearest]
 
     def unseen(self, cap: float, refinement: int, weights: Floats, width: float, least: float) -> float:
         """The error in `weights @ capped / width` that no drift shows, beyond `least`."""
         assert self.defaults is not None
         room, step = cap - self.settled, _MARGIN * self.grids.at(0).unit
-        bends = self._shortfalls(room + step * _NEARBY[1:4], 0) @ np.array([1.0, -2.0, 1.0])
+        coarsest, _, nearest = self._coarsest
+        bends = (coarsest._shortfalls(room + step * _NEARBY[1:4], 0) @ _BEND)[nearest]
         density = float(np.abs(weights) @ np.abs(bends)) / step**2 + 1e-300
         chances = np.maximum(self.defaults.probabilities[-1].T @ self.defaults.bands.T, 0.0)
         return density * unseen(self.amounts, chances, room, self.grids.at(refinement).unit, width, least / density)
+
+    @cached_property
+    def _coarsest(self) -> tuple["Total", Ints, Ints]:
+        """Grid 0 only checks grid 1, so some dates will do: the total on them, they, and the nearest to each date."""
+        dates, nearest = _some_of(self.dates)
+        fewer = self.defaults.on_dates(dates) if self.defaults and self.dates >= _MANY_DATES else None
+        total = Total(fewer or self.defaults, self.dates, self.settled, self.grids)
+        total._lowest, total._highest = self._lowest, self._highest
+        return (total, dates, nearest) if fewer else (total, np.arange(self.dates), np.arange(self.dates))
 
     def _shortfalls(self, rooms: Floats, refinement: int) -> Floats:
         """E[max(room - what is to come, 0)] by (date, room), for one room or those nearby."""
@@ -80,10 +95,18 @@ class Total:
         low, high, distribution = self._distributions.get(refinement, (math.inf, 0.0, rooms))
         if not low <= room <= high:
             low, high, margin = min(room, self._lowest), max(room, self._highest), _MARGIN * (grid.slopes is not None)
-            floor = 0.0 if grid.values is not None else low / grid.unit - 2 * margin
-            distribution = self.defaults.distribution_above(grid, grid.levels_to(high) + margin, floor)
+            distribution = self.defaults.distribution_above(
+                grid, grid.levels_to(high) + margin, grid.floor(low) - margin
+            )
             self._distributions[refinement] = low, high, distribution
         return distribution @ grid.shortfalls(rooms, distribution.shape[1])
+
+
+@cache
+def _some_of(count: int) -> tuple[Ints, Ints]:
+    """The first few dates, when losses move fastest, and every third back from the last."""
+    dates = np.union1d(np.arange(min(count, 3)), np.arange(count - 1, -1, -3))
+    return dates, np.abs(np.arange(count)[:, None] - dates).argmin(axis=1)
 
 
 class BaseTranches:

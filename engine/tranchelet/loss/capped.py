@@ -66,7 +66,8 @@ class Capped:
                 moves = np.column_stack([moves, np.zeros(len(moves))])
             forced = np.zeros(grid.steps.shape[:2])
             forced[:, -1] = not self.drops_out
-            adjoint = probed.adjoint(grid, np.tile(self._payoffs(grid), (len(weights), 1, 1)), forced, moves)
+            payoffs = np.repeat(self._payoffs(grid)[None], len(weights), axis=0)
+            adjoint = probed.adjoint_above(grid, payoffs, forced, moves, grid.floor(min(self.crossed) - total.settled))
             gradient, jump, moved = gradient + adjoint.gradient, jump + adjoint.jump, moved + adjoint.moved
         hazards = in_hazards(weights[:, None, None] * gradient, defaults, exposure, self.market)
         return Sensitivity(hazards, weights @ moved, jump_weights @ jump)

@@ -1,7 +1,7 @@
 """A pool's defaults over a run of times under one model, fed to the kernels in pieces of bounded size."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
@@ -12,6 +12,7 @@ from tranchelet._compiled.lanes import WIDTH
 from tranchelet._compiled.threads import run_all
 from tranchelet.errors import TrancheletError
 from tranchelet.loss import _adjoint_kernel as backwards
+from tranchelet.loss import _alike_adjoint_kernel as alike
 from tranchelet.loss import _recursion_kernel as recursion
 from tranchelet.loss._grid_kernel import merged
 from tranchelet.loss.exposure import Exposure
@@ -19,10 +20,11 @@ from tranchelet.loss.grid import Grid
 from tranchelet.market.market import Market
 from tranchelet.models.model import FactorModel, Model, States
 
-_CELLS_A_PIECE = 2**17  # conditional probabilities held at once by a thread
+_CELLS_A_PIECE = 2**17  # held at once by a thread; the system would take back more, and be slow to return it
 # A level less likely than the first is dropped, which also keeps slow subnormal numbers away. A state is not worked
 # out if its chance of reaching a strike is less than the second.
 _NEGLIGIBLE, _NEGLIGIBLE_IF_CUBIC = (1e-20, 1e-13), (1e-13, 1e-10)
+_NEGLIGIBLE_IN_SLOPES = 1e-16  # both, for a tranche's adjoint, in which a safe name's slope magnifies them
 _WORTH_THREADS = 3e7  # below this many multiply-adds, handing work over costs more than it saves
 
 
@@ -82,6 +84,12 @@ class Defaults:
         """Whether the law itself is, on any grid, by enough that a result must say so."""
         return False
 
+    def on_dates(self, dates: Ints) -> "Defaults | None":
+        """On some of its dates alone, if it can be cut down."""
+        if type(self) is not Defaults:
+            return None
+        return replace(self, times=self.times[dates], probabilities=self.probabilities[dates])
+
     def mean(self, amounts: Floats) -> Floats:
         """The expected total of amounts given by (name, band), by date."""
         return self.probabilities.reshape(len(self.times), -1) @ (amounts @ self.bands).T.ravel()
@@ -103,16 +111,34 @@ class Defaults:
         """For a payoff by (date, level of the grid, 1), zero above the levels given. On a grid that is not cubic, a
         second gives its slope. `forced` and `moves` are by (name, band).
         """
-        size, levels, least = payoffs.shape[1], len(self.shares), _negligible(grid)[0]
+        return self._adjoint(grid, payoffs, forced, moves, 0.0)
+
+    def adjoint_above(self, grid: Grid, payoffs: Floats, forced: Floats, moves: Floats, floor: float) -> Adjoint:
+        """As `distribution_above`."""
+        if type(self) is not Defaults:
+            return self.adjoint(grid, payoffs, forced, moves)
+        return self._adjoint(grid, payoffs, forced, moves, floor - grid.steps.max())
+
+    def _adjoint(self, grid: Grid, payoffs: Floats, forced: Floats, moves: Floats, floor: float) -> Adjoint:
+        (_, size, count), levels = payoffs.shape, len(self.shares)
+        least = _NEGLIGIBLE_IN_SLOPES if floor else _NEGLIGIBLE[0]
+        shortcuts = least, recursion.moments_for(grid.steps, grid.shares, self.bands, floor), least
+
+        def rows_by(kernel: Callable[..., Floats], *given: Floats | Ints) -> Floats:
+            def work(piece: Piece) -> Floats:
+                states = piece.conditional(), piece.slopes(), piece.weights
+                return kernel(*states, *given, payoffs[piece.dates], *shortcuts)
+
+            return self.summed(work, 4 * size, 2)
+
+        is_small = len(self.names) * size <= 4 * backwards.MOST_STORED
+        if levels == len(self.bands) == 1 and count == 2 and is_small and (grid.steps == 1).all():
+            rows = rows_by(alike.adjoint)
+            return Adjoint(rows[:, :1], forced[:, 0] * rows[:, 1] - rows[:, 2], moves[:, 0] * rows[:, 3])
         mix, steps, counts = merged(grid.steps, grid.shares, self.bands, size)
         tilts = merged(grid.steps, grid.tilts * moves[..., None], self.bands, size)[0]
         chances = merged(grid.steps, grid.shares * forced[..., None], np.ones((len(self.bands), 1)), size)[0]
-
-        def work(piece: Piece) -> Floats:
-            states = piece.conditional(), piece.slopes(), piece.weights
-            return backwards.adjoint(*states, mix, tilts, chances, steps, counts, payoffs[piece.dates], least)
-
-        rows = self.summed(work, 4 * size)
+        rows = rows_by(backwards.adjoint, mix, tilts, chances, steps, counts)
         return Adjoint(rows[:, :levels], rows[:, levels], rows[:, levels + 1])
 
     def triggered(self, rank: int, forced: float = 1.0) -> Adjoint:
@@ -134,14 +160,17 @@ class Defaults:
             conditional, slopes = piece.conditional(), piece.slopes()
             return recursion.crossing_rates(conditional, slopes, piece.weights, mix, rates[piece.dates], size)
 
-        return self.summed(work, 3 * size)[:, ranks - 1]
+        return self.summed(work, 3 * size, 2)[:, ranks - 1]
 
     def method(self, grid: Grid) -> str:
         return grid.describe()
 
-    def summed(self, work: Callable[[Piece], Floats], size: int) -> Floats:
-        """Add up, date by date, what `work` makes of each piece. It runs over about `size` levels for each name."""
-        pieces, cells = self._pieces
+    def summed(self, work: Callable[[Piece], Floats], size: int, arrays: int = 1) -> Floats:
+        """Add up, date by date, what `work` makes of each piece.
+
+        It runs over about `size` levels for each name, and holds so many `arrays` by state.
+        """
+        pieces, cells = self._pieces(_CELLS_A_PIECE // arrays)
         results = run_all(work, pieces, parallel=cells * (size + 20) > _WORTH_THREADS)
         total = np.zeros((len(self.times), *results[0].shape[1:]))
         for piece, result in zip(pieces, results, strict=True):
@@ -149,14 +178,17 @@ class Defaults:
         return total
 
     @cached_property
-    def _pieces(self) -> tuple[list[Piece], int]:
-        """And the conditional probabilities in them all."""
+    def _states(self) -> list[States]:
         assert isinstance(self.model, FactorModel)
+        return self.model.states(self.names, self.probabilities)
+
+    def _pieces(self, most: int) -> tuple[list[Piece], int]:
+        """And the conditional probabilities in them all."""
         rows, pieces, cells = self.probabilities[0].size, [], 0
-        most_nodes = WIDTH * max(4, _CELLS_A_PIECE // (WIDTH * rows))
-        for states in self.model.states(self.names, self.probabilities):
+        most_nodes = WIDTH * max(4, most // (WIDTH * rows))
+        for states in self._states:
             nodes, dates = len(states.weights), states.dates
-            run, cells = max(1, _CELLS_A_PIECE // (rows * nodes)), cells + len(dates) * nodes * rows
+            run, cells = max(1, most // (rows * nodes)), cells + len(dates) * nodes * rows
             pieces += [
                 Piece(states, slice(date, min(date + run, dates.stop)), slice(node, node + most_nodes))
                 for date in dates[::run]

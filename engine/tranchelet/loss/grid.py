@@ -19,7 +19,7 @@ _SMALL_POOL, _MOST_SETS = 80, 2**12
 # Levels to a name's mean notional, which double from the last on. Recoveries do not enter, so they move no level.
 _PARTS = (3.4, 5.1, 8.7)
 POSITIVE = -1  # in the place of a refinement: a grid with no negative shares, whose prices have no arbitrage
-REACH = 2  # levels above a strike that its payoff touches
+_REACH = 2  # levels either side of a strike over which a cubic grid rounds the corner
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,11 @@ class Grid:
         """How many levels a payoff that ends at `room` needs."""
         if self.values is not None:
             return len(self.values)
-        return math.ceil(room / self.unit - 1e-9) + REACH * (self.slopes is not None)
+        return math.ceil(room / self.unit - 1e-9) + _REACH * (self.slopes is not None)
+
+    def floor(self, room: float) -> float:
+        """The level below which that payoff is straight."""
+        return 0.0 if self.values is not None else room / self.unit - _REACH * (self.slopes is not None)
 
     def shortfalls(self, rooms: Floats, size: int) -> Floats:
         """How far each level is below each of `rooms`. On a cubic grid the corner is rounded, keeping its moments."""

@@ -1,7 +1,7 @@
 """The bootstrap run backwards: from sensitivities to hazard rates, to sensitivities to what is quoted."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -10,12 +10,21 @@ from tranchelet.dates.timeline import Timeline
 from tranchelet.loss.sensitivity import Sensitivity
 from tranchelet.market.contract import Contract, ContractLegs
 from tranchelet.market.market import Market
+from tranchelet.risk import _quotes_kernel as kernel
 
 BASIS_POINT = 1e-4
+_MOST_NAMES_A_ROW = 8  # for a whole market's swaps to be priced at once, and kept for the next trade
 
 
 def swap_legs(market: Market, rows: Ints, timeline: Timeline) -> ContractLegs:
-    return Contract(timeline, market.discount, market._curves.knots).legs(market._curves.hazards[rows])
+    if len(market.names) > _MOST_NAMES_A_ROW * len(rows):
+        return Contract(timeline, market.discount, market._curves.knots).legs(market._curves.hazards[rows])
+    return ContractLegs(*(part[rows] for part in _every_swap(market, timeline)))
+
+
+@lru_cache(maxsize=8)
+def _every_swap(market: Market, timeline: Timeline) -> ContractLegs:
+    return Contract(timeline, market.discount, market._curves.knots).legs(market._curves.hazards)
 
 
 def swap_sensitivity(legs: ContractLegs, losses: Floats, coupons: Floats | float) -> Sensitivity:
@@ -37,11 +46,7 @@ class QuoteRisk:
         self.is_flat = ~self.quoted.any(axis=1)
         self.legs = ContractLegs(*(part[rows] for part in curves.quoted_legs))
         self.par_spreads = self.losses[:, None] * self.legs.protection / self.legs.annuity
-        # Each piece takes the hazard of the name's next quote, or of its last.
-        pieces = np.arange(len(curves.knots))
-        following = np.minimum.accumulate(np.where(self.quoted, pieces, len(pieces))[:, ::-1], axis=1)[:, ::-1]
-        owner = np.minimum(following, np.where(self.quoted, pieces, 0).max(axis=1, keepdims=True))
-        self.owns = (owner[..., None] == pieces).astype(float)
+        self.owner = kernel.owners(self.quoted)
 
     def by_pillar(self, sensitivity: Sensitivity) -> Floats:
         """Per basis point, by (name, pillar); zero for a flat hazard."""
@@ -90,19 +95,12 @@ class QuoteRisk:
 
     def _jacobian(self, coupons: Floats) -> Floats:
         """The slopes of the quoted contracts' values at these coupons, by (name, contract, pillar)."""
-        protection = self.losses[:, None, None] * self.legs.protection_slopes
-        return np.asarray((protection - coupons[..., None] * self.legs.annuity_slopes) @ self.owns)
+        slopes = self.legs.protection_slopes, self.legs.annuity_slopes
+        return kernel.jacobian(self.losses, np.ascontiguousarray(coupons), *slopes, self.owner)
 
     def _holdings(self, sensitivity: Sensitivity, own: Floats) -> Floats:
         """The notionals of the quoted contracts, with slopes `own`, that have the same sensitivity to every hazard."""
-        left = (sensitivity.hazards[:, None] @ self.owns)[:, 0]
-        holdings = np.zeros(left.shape)
-        # A contract depends on no hazard beyond its maturity, so the longest is settled first.
-        for pillar in reversed(range(left.shape[1])):
-            slope = own[:, pillar, pillar]
-            np.divide(left[:, pillar], slope, out=holdings[:, pillar], where=self.quoted[:, pillar] & (slope != 0))
-            left = left - holdings[:, pillar, None] * own[:, pillar]
-        return holdings
+        return kernel.holdings(np.ascontiguousarray(sensitivity.hazards), own, self.owner, self.quoted)
 
 
 def scaled_by_name(sensitivity: Sensitivity, sizes: Floats) -> Sensitivity:

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.desk_markets import TODAY, bumped, jump_by_repricing, market_of
+from support.markets import flat_market
 from tranchelet import (
     CDS,
     BaseCorrelation,
@@ -23,6 +24,7 @@ from tranchelet import (
     name_risk,
     price,
 )  # fmt: skip
+from tranchelet.risk.repricing import repriced_jumps
 from tranchelet.pricing.price import legs_of
 from tranchelet.risk.names import sensitivity_of
 from tranchelet.risk.repricing import repriced_sensitivity
@@ -223,3 +225,10 @@ def test_refusals():
         name_risk(CASES["mezzanine"][0], MIXED)
     with pytest.raises(TrancheletError, match="Base correlation gives no distribution"):
         name_risk(CASES["first to default"][0], MIXED, SKEW)
+
+
+def test_a_name_that_is_sure_to_default_in_some_states_can_drop_out():
+    market = flat_market(np.geomspace(0.3, 0.002, 24), np.resize([0.4, 0.4, 0.1], 24))
+    trade = Tranche(market.names, 0.05, 0.3, "5Y", 0.01, start="1Y", early_defaults="Drop out", frequency=1)
+    expected = trade.notional * repriced_jumps(trade, market, Gaussian(0.9999), 0)
+    assert name_risk(trade, market, 0.9999).jump_to_default == pytest.approx(expected, abs=1)
