@@ -9,6 +9,7 @@ from tranchelet._compiled.jit import inlined, kernel
 from tranchelet._compiled.lanes import WIDTH, load, save, splat, total
 
 _MOST_FREQUENCIES = 30_000
+_RIPPLES = 3  # like the worst; where few names are in doubt there are several
 _FADING = 11 / 720  # each default loses this much of a wave, times the fourth power of its radians a level
 
 
@@ -75,12 +76,34 @@ def merged(steps: Ints, shares: Floats, bands: Floats, size: int) -> tuple[Float
 
 
 @kernel
+def given_total(chances: Floats, weights: Floats, amounts: Floats, room: float) -> Floats:
+    """About each name's chance of each band, given that the total is `room`. `chances` are by (band, name, state)."""
+    bands, names, states = chances.shape
+    means, variances = np.zeros(states), np.full(states, amounts.mean() ** 2 / 4)
+    for band in range(bands):
+        for name in range(names):
+            for state in range(states):
+                part = chances[band, name, state] * amounts[name, band]
+                means[state] += part
+                variances[state] += part * (amounts[name, band] - part)
+    logs = np.log(weights + 1e-300) - (np.log(variances) + (means - room) ** 2 / variances) / 2
+    likelihoods = np.exp(logs - logs.max())
+    likelihoods /= likelihoods.sum()
+    result = np.zeros((names, bands))
+    for band in range(bands):
+        for name in range(names):
+            for state in range(states):
+                result[name, band] += max(chances[band, name, state], 0.0) * likelihoods[state]
+    return result
+
+
+@kernel
 def unseen(amounts: Floats, chances: Floats, room: float, unit: float, width: float, least: float) -> float:
     """The error, per unit of a tranche and of the density at its strike, from a lattice finer than the grid can show.
 
     Amounts near multiples of a small unit put a ripple in the loss's density. Two grids that both smooth it away agree,
     and are wrong. Its height at a frequency is about that of one default's characteristic function, to the power of the
-    number of defaults in doubt at the strike. `chances` are by (name, band); an error below `least` counts as none.
+    number of defaults in doubt at the strike. `chances` are as `given_total` has them; an error below `least` counts as none.
     """
     names, bands = amounts.shape
     each, mean = np.zeros(names), np.zeros(names)
@@ -92,10 +115,10 @@ def unseen(amounts: Floats, chances: Floats, room: float, unit: float, width: fl
     # Multiply every name's odds until the expected loss is the strike.
     odds, doubt = 1.0, np.empty(names)
     for _ in range(60):
-        miss, slope = -room, 0.0
+        miss, slope, defaults = -room, 0.0, 0.0
         for name in range(names):
             tilted = odds * each[name] / (odds * each[name] + max(1 - each[name], 1e-12))
-            doubt[name] = tilted * (1 - tilted)
+            doubt[name], defaults = tilted * (1 - tilted), defaults + tilted
             miss, slope = miss + tilted * mean[name], slope + doubt[name] * mean[name]
         move = min(max(-miss / (slope + 1e-300), -1.0), 1.0)
         odds *= math.exp(move)
@@ -119,7 +142,7 @@ def unseen(amounts: Floats, chances: Floats, room: float, unit: float, width: fl
     worst = least
     for _ in range(_MOST_FREQUENCIES):
         # A ripple and its harmonics, integrated twice; in a thin tranche most of it cancels between the strikes.
-        most = math.pi**2 / 3 / frequency**2 * min(1 / width, frequency / 2)
+        most = _RIPPLES * math.pi**2 / 3 / frequency**2 * min(1 / width, frequency / 2)
         if most <= worst:
             break
         x, y = splat(0.0), splat(0.0)
@@ -128,7 +151,7 @@ def unseen(amounts: Floats, chances: Floats, room: float, unit: float, width: fl
             x, y = x + a, y + b
             save(real, at, a * c - b * s)
             save(imaginary, at, a * s + b * c)
-        lost = -math.expm1(-_FADING * count * (frequency * unit) ** 4)
+        lost = -math.expm1(-_FADING * (defaults + 1) * (frequency * unit) ** 4)
         worst = max(worst, most * lost**3 * (total(x) ** 2 + total(y) ** 2) ** (count / 2))
         frequency += step
     return worst - least

@@ -27,6 +27,7 @@ class Total:
     def __init__(self, defaults: Defaults | None, dates: int, settled: float, grids: Grids) -> None:
         self.defaults, self.dates, self.settled, self.grids = defaults, dates, settled, grids
         self.amounts, self.most = grids.amounts, grids.most
+        self._at_caps: dict[float, Floats] = {}
         self._lowest, self._highest = math.inf, 0.0  # of the rooms expected
         self._distributions: dict[int, tuple[float, float, Floats]] = {}  # each good between two rooms
 
@@ -76,7 +77,8 @@ class Total:
         coarsest, _, nearest = self._coarsest
         bends = (coarsest._shortfalls(room + step * _NEARBY[1:4], 0) @ _BEND)[nearest]
         density = float(np.abs(weights) @ np.abs(bends)) / step**2 + 1e-300
-        chances = np.maximum(self.defaults.probabilities[-1].T @ self.defaults.bands.T, 0.0)
+        if (chances := self._at_caps.get(cap)) is None:
+            chances = self._at_caps[cap] = self.defaults.given_total(self.amounts, room)
         return density * unseen(self.amounts, chances, room, self.grids.at(refinement).unit, width, least / density)
 
     @cached_property

@@ -14,10 +14,11 @@ from tranchelet.errors import TrancheletError
 from tranchelet.loss import _adjoint_kernel as backwards
 from tranchelet.loss import _alike_adjoint_kernel as alike
 from tranchelet.loss import _recursion_kernel as recursion
-from tranchelet.loss._grid_kernel import merged
+from tranchelet.loss._grid_kernel import given_total, merged
 from tranchelet.loss.exposure import Exposure
 from tranchelet.loss.grid import Grid
 from tranchelet.market.market import Market
+from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.model import FactorModel, Model, States
 
 _CELLS_A_PIECE = 2**17  # held at once by a thread; the system would take back more, and be slow to return it
@@ -25,6 +26,7 @@ _CELLS_A_PIECE = 2**17  # held at once by a thread; the system would take back m
 # out if its chance of reaching a strike is less than the second.
 _NEGLIGIBLE, _NEGLIGIBLE_IF_CUBIC = (1e-20, 1e-13), (1e-13, 1e-10)
 _NEGLIGIBLE_IN_SLOPES = 1e-16  # both, for a tranche's adjoint, in which a safe name's slope magnifies them
+_HIGH_CORRELATION, _MOST_CELLS_AT_ONCE = 0.9, 2**22
 _WORTH_THREADS = 3e7  # below this many multiply-adds, handing work over costs more than it saves
 
 
@@ -89,6 +91,25 @@ class Defaults:
         if type(self) is not Defaults:
             return None
         return replace(self, times=self.times[dates], probabilities=self.probabilities[dates])
+
+    def given_total(self, amounts: Floats, room: float) -> Floats:
+        """Roughly, by (name, band): the chances of default by the last date, given that the total is `room`.
+
+        A route with no states of this kind borrows a high correlation's, which leave few names in doubt.
+        """
+        last, bands, chances = len(self.times) - 1, self.bands, np.clip(self.bands @ self.probabilities[-1], 0.0, 1.0)
+        if type(self) is Defaults:
+            states = next(each for each in self._states if last in each.dates)
+        else:
+            last, bands, (states,) = (
+                0,
+                np.eye(len(bands)),
+                Gaussian(_HIGH_CORRELATION).states(self.names, chances[None]),
+            )
+        if chances.size * len(states.weights) > _MOST_CELLS_AT_ONCE:  # so large a pool has many in doubt at any rate
+            return np.ascontiguousarray(chances.T)
+        conditional = states.conditional(slice(last, last + 1), slice(None))[0]
+        return given_total(np.tensordot(bands, conditional, 1), states.weights, amounts, room)
 
     def mean(self, amounts: Floats) -> Floats:
         """The expected total of amounts given by (name, band), by date."""

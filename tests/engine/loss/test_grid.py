@@ -90,6 +90,16 @@ def test_a_grid_is_within_a_hundredth_of_a_bp_of_a_much_finer_one(kind):
         assert legs.protection / legs.annuity == pytest.approx(fine.protection / fine.annuity, abs=0.01 * BP)
 
 
+def test_few_names_in_doubt_at_a_high_correlation_are_not_smoothed_away():
+    """Names then default nearly in order, and two coarse grids can agree on a wrong price."""
+    draws = np.random.default_rng(9)
+    for _ in range(40):
+        pool, market = pool_of(draws.choice(["lattice", "nearly equal"]), draws.choice([25, 35, 50]), draws)
+        tranche, correlation = Tranche(pool, draws.uniform(0.1, 0.3), 0.4, "2Y", **ANNUAL), draws.choice([0.95, 0.99])
+        legs, fine = (legs_of([tranche], market, correlation, effort)[0] for effort in (None, 7))
+        assert legs.protection / legs.annuity == pytest.approx(fine.protection / fine.annuity, abs=0.01 * BP)
+
+
 def test_the_refinement_moves_smoothly_as_the_error_grows():
     def effort(scale):
         return refined(lambda grid: scale / 3.0**grid, lambda grid: False, 1.0)
