@@ -103,7 +103,7 @@ def unseen(amounts: Floats, chances: Floats, room: float, unit: float, width: fl
 
     Amounts near multiples of a small unit put a ripple in the loss's density. Two grids that both smooth it away agree,
     and are wrong. Its height at a frequency is about that of one default's characteristic function, to the power of the
-    number of defaults in doubt at the strike. `chances` are as `given_total` has them; an error below `least` counts as none.
+    number of defaults in doubt at the strike. `chances` are from `given_total`. Only the excess over `least` counts.
     """
     names, bands = amounts.shape
     each, mean = np.zeros(names), np.zeros(names)

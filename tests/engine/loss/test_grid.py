@@ -9,6 +9,7 @@ from support.markets import BP, flat_market, mixed_market
 from support.reference import Enumeration, tranches_on_whole_units
 from tranchelet import Gaussian, Pool, StochasticRecovery, Tranche, arbitrage_report, price, price_all
 from tranchelet.host import DEFAULT_RECOVERIES
+from tranchelet.loss.base_tranches import Total
 from tranchelet.loss.grid import Grid
 from tranchelet.loss.refinement import finer, mixed, refined
 from tranchelet.pricing.price import legs_of
@@ -90,14 +91,19 @@ def test_a_grid_is_within_a_hundredth_of_a_bp_of_a_much_finer_one(kind):
         assert legs.protection / legs.annuity == pytest.approx(fine.protection / fine.annuity, abs=0.01 * BP)
 
 
-def test_few_names_in_doubt_at_a_high_correlation_are_not_smoothed_away():
-    """Names then default nearly in order, and two coarse grids can agree on a wrong price."""
-    draws = np.random.default_rng(9)
-    for _ in range(40):
-        pool, market = pool_of(draws.choice(["lattice", "nearly equal"]), draws.choice([25, 35, 50]), draws)
-        tranche, correlation = Tranche(pool, draws.uniform(0.1, 0.3), 0.4, "2Y", **ANNUAL), draws.choice([0.95, 0.99])
-        legs, fine = (legs_of([tranche], market, correlation, effort)[0] for effort in (None, 7))
-        assert legs.protection / legs.annuity == pytest.approx(fine.protection / fine.annuity, abs=0.01 * BP)
+def in_order(seed):
+    draws = np.random.default_rng(seed)
+    pool, market = pool_of(draws.choice(["lattice", "desk"]), draws.choice([25, 35, 50]), draws)
+    tranche, correlation = Tranche(pool, 0, draws.uniform(0.1, 0.3), "5Y", **ANNUAL), draws.choice([0.95, 0.99])
+    legs, fine = (legs_of([tranche], market, correlation, effort)[0] for effort in (None, 7))
+    return abs(legs.protection / legs.annuity - fine.protection / fine.annuity)
+
+
+@pytest.mark.parametrize("seed", [8, 102, 111])
+def test_two_coarse_grids_can_agree_on_a_wrong_price_when_names_default_nearly_in_order(seed, monkeypatch):
+    assert in_order(seed) < 0.01 * BP
+    monkeypatch.setattr(Total, "unseen", lambda *given: 0.0)
+    assert in_order(seed) > 0.01 * BP
 
 
 def test_the_refinement_moves_smoothly_as_the_error_grows():

@@ -24,10 +24,9 @@ from tranchelet import (
     name_risk,
     price,
 )  # fmt: skip
-from tranchelet.risk.repricing import repriced_jumps
 from tranchelet.pricing.price import legs_of
 from tranchelet.risk.names import sensitivity_of
-from tranchelet.risk.repricing import repriced_sensitivity
+from tranchelet.risk.repricing import repriced_jumps, repriced_sensitivity
 
 MIXED = market_of(24, [0.25, 0.4, 0.55], gaps=True)
 POOL = Pool(MIXED.names, np.resize([1, 2], 24))
