@@ -19,7 +19,6 @@ from tranchelet.models.intensity.factor import FactorIntensity
 from tranchelet.models.intensity.squared_brownian import flat_eigenvalues
 from tranchelet.models.stochastic_recovery import DEFAULT_RECOVERIES
 from tranchelet.models.term_structure.free import MATCHES
-from tranchelet.pricing.price import is_simulated
 from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet.products.nested import NestedTrade
 from tranchelet.products.pool import MOST_NAMES
@@ -27,7 +26,7 @@ from tranchelet.products.trade import Trade
 from tranchelet.risk.names import name_risk_from, sensitivity_of
 from tranchelet.risk.ticket import on_curves_of, ticket_for
 from tranchelet.risk.trade import trade_risk_from
-from tranchelet.risk.wide_bumps import scenario_errors
+from tranchelet.risk.scenarios import scenarios_with_errors
 from tranchelet.studies.contagion.spread_jumps import SpreadJump
 from tranchelet.studies.default_law.first_default import BOUNDS, FOR_EVER, paper_margins, unfitted_first_default
 from tranchelet.studies.default_law.law import Law, horizon_times
@@ -80,7 +79,6 @@ __all__ = [
     "flat_eigenvalues",
     "horizon_times",
     "intensity_sizes",
-    "is_simulated",
     "joint_survival",
     "listed",
     "member_of",
@@ -92,7 +90,7 @@ __all__ = [
     "pair_measure",
     "paper_margins",
     "quoted_tranches",
-    "scenario_errors",
+    "scenarios_with_errors",
     "sector_counts",
     "sensitivity_of",
     "setting_aside",

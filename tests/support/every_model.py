@@ -78,7 +78,7 @@ PRODUCTS = ("tranche", "basket", "CDO-squared", "basket of baskets")
 @contextmanager
 def fewer_paths():
     """A bare model that can only be simulated takes as few paths as a wrapped one."""
-    fewer = {"USUAL_PATHS": PATHS, "_USUAL_PATHS": PATHS, **({} if IS_FULL else {"_RUNS": 2})}
+    fewer = {"USUAL_PATHS": PATHS, "RISK_PATHS": PATHS}
     with pytest.MonkeyPatch.context() as patch:
         for name, module in list(sys.modules.items()):
             for constant in fewer.keys() & vars(module).keys() if name.startswith("tranchelet.") else ():

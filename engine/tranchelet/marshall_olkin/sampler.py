@@ -73,4 +73,4 @@ class _ShockSample(Sample):
                 np.add.at(result.transpose(0, 2, 1), (live // BATCH, shocks.piece_at(when)), felt)
             return result
 
-        return Conditional(1 - survival[:, None], pull)
+        return Conditional(lambda: 1 - survival[:, None], pull)

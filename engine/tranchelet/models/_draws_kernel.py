@@ -7,8 +7,9 @@ for further branches, or for one draw.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tranchelet._arrays import Floats
+from tranchelet._arrays import Floats, Ints
 from tranchelet._compiled.jit import inlined, kernel
 
 Key = np.uint64
@@ -77,16 +78,32 @@ def normal(key: Key) -> float:
     return x if abs(x) < _WIDTHS[layer + Key(1)] else _normal_at_an_edge(key)
 
 
+@inlined
+def normals(keys: NDArray[Key], count: int, result: Floats, edges: Ints) -> None:
+    """`normal` of the first keys, in half the time: the few at an edge are listed in `edges`, and not branched on."""
+    listed = 0
+    for at in range(count):
+        layer, x = _point(keys[at])
+        result[at], edges[listed] = x, at
+        listed += abs(x) >= _WIDTHS[layer + Key(1)]
+    for at in range(listed):
+        result[edges[at]] = _normal_at_an_edge(keys[edges[at]])
+
+
 @kernel
 def factor_normals(key: Key, paths: int, loadings: Floats) -> Floats:
     """Standard normals by (path, name), with these loadings on one factor."""
     names = len(loadings)
-    result, own = np.empty((paths, names)), np.empty(names)
+    result, own, drawn = np.empty((paths, names)), np.empty(names), np.empty(names + 1)
+    keys, edges = np.empty(names + 1, Key), np.empty(names + 1, np.int64)
     for name in range(names):
         own[name] = math.sqrt(1 - loadings[name] * loadings[name])
     for path in range(paths):
         row = branch(key, path)
-        factor = normal(branch(row, names))
+        for name in range(names + 1):
+            keys[name] = branch(row, name)
+        normals(keys, names + 1, drawn, edges)
+        factor = drawn[names]
         for name in range(names):
-            result[path, name] = loadings[name] * factor + own[name] * normal(branch(row, name))
+            result[path, name] = loadings[name] * factor + own[name] * drawn[name]
     return result

@@ -1,11 +1,11 @@
-"""A factor model's states one date at a time, and curves read at a time for each name, without the kernels."""
+"""A factor model's states one date at a time, and curves read at a time for each name."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from tranchelet._arrays import Floats, Ints
+from tranchelet._arrays import Floats
 from tranchelet.market.market import Market
 from tranchelet.models.enumerated import subset_products
 from tranchelet.models.model import Copula, FactorModel, Model, States
@@ -51,11 +51,3 @@ def is_static(model: Model) -> bool:
 
 def recovers_at_random(model: Model) -> bool:
     return type(model)._recovery_bands is not Model._recovery_bands
-
-
-def times_reaching(market: Market, rates: Floats, names: Ints, totals: Floats) -> Floats:
-    """When rates by (name, piece of the curves) add up to each total, for names by position that may repeat."""
-    starts = np.append(0.0, market._curves.knots[:-1])
-    reached = rates @ market._curves.time_in_pieces(starts).T
-    piece = (totals[:, None] > reached[names, 1:]).sum(axis=1)
-    return np.asarray(starts[piece] + (totals - reached[names, piece]) / np.maximum(rates[names, piece], 1e-200))

@@ -11,8 +11,11 @@ import numpy as np
 from tranchelet._arrays import Floats, Ints
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
+from tranchelet.models._curves_kernel import reaching
 from tranchelet.models.enumerated import BasketLaw, SetLaw
 
+NEVER = 1e100  # years; only a curve that ends with no hazard gives more
+_LEAST_HAZARD = 1e-90  # integrated; even this is never reached by such a curve
 RecoveryDistribution = Mapping[float, float] | Iterable[tuple[float, float]]
 
 
@@ -151,11 +154,14 @@ class Copula(Model):
 
 def times_of_hazard(market: Market, names: Sequence[str], integrated: Floats) -> Floats:
     """When each name's integrated hazard reaches the values given by (path, name); infinite if it never does."""
-    rows, starts = market._rows(names), np.append(0.0, market._curves.knots[:-1])
-    reached, hazards = market._integrated_hazards(rows, starts), market._curves.hazards[rows].T
-    piece, name = (integrated[None] >= reached[1:, None]).sum(axis=0), np.arange(len(rows))
-    rate, times = hazards[piece, name], np.full(integrated.shape, np.inf)
-    return np.asarray(np.divide(integrated - reached[piece, name], rate, out=times, where=rate > 0) + starts[piece])
+    hazards, which = market._curves.hazards[market._rows(names)], np.resize(np.arange(len(names)), integrated.size)
+    times = times_reaching(market, hazards, which, np.maximum(integrated.ravel(), _LEAST_HAZARD))
+    return np.where(times < NEVER, times, np.inf).reshape(integrated.shape)
+
+
+def times_reaching(market: Market, rates: Floats, names: Ints, totals: Floats) -> Floats:
+    """When rates by (name, piece of the curves) add up to each total, for names by position that may repeat."""
+    return reaching(np.append(0.0, market._curves.knots[:-1]), rates.T.copy(), names, totals)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ import numpy as np
 from tranchelet._arrays import Floats, Ints
 from tranchelet.models.model import Model
 from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, Layers, Payoff, Ranks
-from tranchelet.pricing.simulation.sampler import BATCH, Sample, by_batch
+from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Sample, by_batch
 from tranchelet.risk import _pathwise_kernel as pathwise
 
 _RECOVERY_STEP = 1e-5
@@ -46,36 +46,51 @@ class LayerRisk:
         up, down = (model._recovery_bands(own + step)[1].T for step in (_RECOVERY_STEP, -_RECOVERY_STEP))
         # The bands and survival; then each band's recovery a little up, and down; and last, if new, default today.
         more = np.concatenate([up, down, *([own[None]] if len(up) > 1 else [])])
-        self.fates = np.concatenate([payoff.amounts, np.stack([1 - more, more], axis=-1)])
+        self.fates = np.concatenate([payoff.amounts, np.stack([1 - more, more], axis=-1)]).transpose(0, 2, 1).copy()
+        self.sizes = np.zeros((len(payoff.inner), len(own)))
+        self.sizes[payoff.pools, np.repeat(np.arange(len(own)), np.diff(payoff.starts))] = payoff.sizes
         self.today = len(up) if payoff.since else -1 if len(up) > 1 else 0
         self.at_once = np.zeros(len(own))
         if not payoff.timeline.is_forward:
             worth = self.worth[:1] + np.array([1 / payoff.widths[0], 0.0])
-            self.at_once = self._changes(np.full((1, *up.shape), np.inf), np.zeros(1), worth)[0, self.today]
+            self.at_once = self._changes(np.full((1, *up.shape), np.inf), np.zeros(1), worth, self.fates)[self.today, 0]
 
-    def _changes(self, times: Floats, at: Floats, worth: Floats) -> Floats:
-        p = self.payoff
-        return pathwise.layer_changes(times, at, p.starts, p.pools, p.sizes, self.fates, p.inner, p.outer, worth)
+    def _changes(self, times: Floats, at: Floats, worth: Floats, fates: Floats) -> Floats:
+        return pathwise.layer_changes(times, at, self.sizes, fates, self.payoff.inner, self.payoff.outer, worth)
 
-    def sums(self, sample: Sample, generator: np.random.Generator) -> Sums:
+    def _terms(
+        self, sample: Sample, generator: np.random.Generator, fates: Floats
+    ) -> Iterator[tuple[Floats, Floats, Conditional]]:
+        """For each date: the changes, the gains by (path, band, name), and the law of default between then and now."""
         payoff, (paths, bands, _) = self.payoff, sample.times.shape
-        times, parts = payoff.counted(sample.times, generator), []
+        times = payoff.counted(sample.times, generator)
         early = sample.conditional(np.full((paths, 1), payoff.since)) if payoff.since else None
         for dates, count in _some_dates(payoff, paths, generator):
             at = payoff.dates[dates]
-            changes = self._changes(times, at, self.worth[dates] * (count * sample.weights)[:, None])
-            chances, pull = sample.conditional(at[:, None])
-            gains = changes[:, :bands] - changes[:, 1 : bands + 1]
-            hazards = pull(gains)
-            if early:
-                hazards, chances = hazards - early.pull(gains), chances - early.chances
-            turns = changes[:, bands + 1 : 2 * bands + 1] - changes[:, 2 * bands + 1 : 3 * bands + 1]
-            in_band = np.diff(chances, axis=1, prepend=0.0) if bands > 1 else chances
-            recovery = by_batch(in_band * turns).sum(axis=1) / (2 * _RECOVERY_STEP)
-            expected = changes[:, bands] + (chances * gains).sum(axis=1)
-            parts.append((hazards, recovery, by_batch(changes[:, self.today] - expected)))
+            changes = self._changes(times, at, self.worth[dates] * (count * sample.weights)[:, None], fates)
+            gains, law = (changes[:bands] - changes[1 : bands + 1]).transpose(1, 0, 2), sample.conditional(at[:, None])
+            yield changes, gains, _less(law, early) if early else law
+
+    def hazards(self, sample: Sample, generator: np.random.Generator) -> Floats:
+        """Those of `sums`, for a fraction of its work."""
+        terms = self._terms(sample, generator, self.fates[: sample.times.shape[1] + 1])
+        return np.asarray(np.sum([law.pull(gains) for _, gains, law in terms], axis=0))
+
+    def sums(self, sample: Sample, generator: np.random.Generator) -> Sums:
+        bands, parts = sample.times.shape[1], []
+        for changes, gains, law in self._terms(sample, generator, self.fates):
+            chances = law.chances()
+            turns = changes[bands + 1 : 2 * bands + 1] - changes[2 * bands + 1 : 3 * bands + 1]
+            turns[:-1] -= turns[1:]  # the chances are of a band or a lower one
+            recovery = by_batch(np.einsum("pbn,bpn->pn", chances, turns)) / (2 * _RECOVERY_STEP)
+            expected = changes[bands] + np.einsum("pbn,pbn->pn", chances, gains)
+            parts.append((law.pull(gains), recovery, by_batch(changes[self.today] - expected)))
         hazards, recovery, jump = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
         return Sums(hazards, recovery, jump + BATCH * self.at_once)
+
+
+def _less(law: Conditional, early: Conditional) -> Conditional:
+    return Conditional(lambda: law.chances() - early.chances(), lambda gains: law.pull(gains) - early.pull(gains))
 
 
 class RankRisk:
@@ -87,43 +102,49 @@ class RankRisk:
         self.factors = np.append(payoff.values[:, PROTECTION, 0], 0.0)
         self.saved = np.append(-coupon * payoff.values[:, ANNUITY, 1], 0.0)
 
-    def sums(self, sample: Sample, generator: np.random.Generator) -> Sums:
-        payoff, (paths, _, names), weights = self.payoff, sample.times.shape, sample.weights[:, None]
-        untied, losses, horizon = payoff.untied(paths, generator), payoff.losses, float(payoff.dates[-1])
-        times = Payoff.counted(payoff, sample.times, generator) * untied
-        found = np.empty((2, paths, names), np.int64)
-        pathwise.pivots(times, horizon, payoff.starts, payoff.pools, payoff.inner, int(payoff.ranks[0]), found)
-        is_own = found == np.arange(names)
-        ends = np.where(is_own, 0.0, np.where(found < 0, np.inf, times[np.arange(paths)[:, None], 0, found]))
-        (earliest, latest), dates = ends, np.searchsorted(payoff.dates, ends)
-        factors = self.factors[dates]
-        forced, spared = losses[found] * factors + self.saved[dates]
+    def _terms(
+        self, sample: Sample, generator: np.random.Generator
+    ) -> tuple[Floats, Ints, list[tuple[Floats, Floats, Floats]]]:
+        """The default times, the pivots, and some terms.
 
-        # Each is a time, and what the chance of default by then adds to the value and to the name's discounted payment.
-        terms = []
-        for side, sign in enumerate((-1.0, 1.0)):
-            paid = sign * factors[side] * (earliest < latest)
-            at = np.where(paid != 0, np.minimum(ends[side] / untied[:, 0], horizon), 0.0)
-            terms.append((at, paid * (losses - losses[found[side]]), paid))
+        Each is a time, and what the chance of default by then adds to the value and to the name's discounted payment.
+        """
+        payoff, (paths, _, names) = self.payoff, sample.times.shape
+        untied, rule = payoff.untied(paths, generator), payoff.rule
+        times, found = Payoff.counted(payoff, sample.times, generator) * untied, np.empty((2, paths, names), np.int64)
+        holdings = payoff.starts, payoff.pools, payoff.inner
+        pathwise.pivots(times, float(payoff.dates[-1]), *holdings, int(payoff.ranks[0]), found)
+        (earliest, latest), *ends = pathwise.rank_ends(times, untied, found, payoff.dates, payoff.losses, self.factors)
+        terms = list(zip(*ends, strict=True))
         for chosen, count in _some_dates(payoff, paths, generator):
             at = payoff.dates[chosen, None]
-            decides = count * ((earliest <= at) & (at < latest))
-            paid = decides * payoff.rule.on_loss[chosen, None]
-            terms.append((at, paid * losses + decides * self.coupon * payoff.rule.on_outstanding[chosen, None], paid))
+            decides, paid = (earliest <= at) & (at < latest), count * rule.on_loss[chosen, None]
+            gain = paid * payoff.losses + count * self.coupon * rule.on_outstanding[chosen, None]
+            terms.append((at, decides * gain, decides * paid))
         if payoff.since:
             gain, paid = (-np.sum([term[k] for term in terms], axis=0) for k in (1, 2))
             terms.append((np.full((paths, 1), payoff.since), gain, paid))
-        parts = []
+        return times, found, terms
+
+    def hazards(self, sample: Sample, generator: np.random.Generator) -> Floats:
+        """Those of `sums`, for a fraction of its work."""
+        (paths, _, names), weights = sample.times.shape, sample.weights[:, None]
+        total = np.zeros((paths // BATCH, names, len(self.payoff.marginals.starts)))
+        for at, gain, _ in self._terms(sample, generator)[2]:
+            if gain.any():
+                total += sample.conditional(at).pull((weights * gain)[:, None])
+        return total
+
+    def sums(self, sample: Sample, generator: np.random.Generator) -> Sums:
+        payoff, weights, parts = self.payoff, sample.weights[:, None], []
+        times, found, terms = self._terms(sample, generator)
         for at, gain, paid in terms:
             chances, pull = sample.conditional(at)
-            parts.append((pull((weights * gain)[:, None]), -by_batch(weights * paid * chances[:, 0])))
+            parts.append((pull((weights * gain)[:, None]), -by_batch(weights * paid * chances()[:, 0])))
         hazards, recovery = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
-
-        own, date = times[:, 0], np.searchsorted(payoff.dates, times[:, 0])
-        actual = np.where(
-            own <= earliest, forced, np.where(own < latest, losses * self.factors[date] + self.saved[date], spared)
-        )
+        forced, spared, actual = pathwise.rank_values(times, found, payoff.dates, payoff.losses, self.factors, self.saved)
         if payoff.since:
             return Sums(hazards, recovery, by_batch(weights * (spared - actual)))
-        at_once = np.where(is_own[0], forced + losses * (not payoff.timeline.is_forward), 0.0)
-        return Sums(hazards, recovery, by_batch(at_once + weights * (forced * ~is_own[0] - actual)))
+        is_own = found[0] == np.arange(len(payoff.losses))
+        at_once = is_own * (forced + payoff.losses * (not payoff.timeline.is_forward))
+        return Sums(hazards, recovery, by_batch(at_once + weights * (forced * ~is_own - actual)))

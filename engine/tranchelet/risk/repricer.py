@@ -31,7 +31,7 @@ class Repricer:
 
     def __init__(self, trade: Trade, market: Market, model: Model | float | None) -> None:
         self.trade, self.market = trade, market
-        self.priced = self.legs = legs_of([trade], market, model)[0]
+        self.priced = self.legs = self._price(model)
         self.model: Model | None = None
         if isinstance(trade, PoolTrade):
             given = as_model(model)
@@ -41,6 +41,9 @@ class Repricer:
         self.pv, self.parameters = clean_pv(trade, market, self.legs), self.model.parameters if self.model else ()
         self.names = self.names_under(self.model)
         self.quotes = QuoteRisk(market, market._rows(self.names), hedge_timeline(trade, market))
+
+    def _price(self, model: Model | float | None) -> Legs:
+        return legs_of([self.trade], self.market, model)[0]
 
     def names_under(self, model: Model | None) -> tuple[str, ...]:
         """Those whose curves move the trade, as in its sensitivity."""

@@ -1,21 +1,27 @@
 """A trade repriced on a grid of moves in spreads and correlation."""
 
-from collections.abc import Iterable
-from itertools import chain
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+from itertools import chain, product
+from typing import Any, TypeVar
 
 import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Floats, frozen
 from tranchelet.errors import TrancheletError
+from tranchelet.loss.sensitivity import standard_error
 from tranchelet.market.market import Market
 from tranchelet.models.model import Model
 from tranchelet.pricing.legs import warned
+from tranchelet.pricing.price import check_market, check_trade, is_simulated
+from tranchelet.pricing.simulation.together import grouped_legs
 from tranchelet.pricing.valuation import clean_pv
 from tranchelet.products.trade import Trade
 from tranchelet.risk.repricer import Repricer
+from tranchelet.risk.simulated_repricer import SimulatedRepricer, clean_pvs, run_of
 
+_Result = TypeVar("_Result")
 _MOST_SCENARIOS = 2500
 
 
@@ -64,29 +70,60 @@ def scenario_grid(
     A spread shift is added to every par spread or, if `relative`, is a fraction of it. A correlation shift is added
     to the model's measure of dependence: to every point, for a skew.
     """
+    return scenarios_with_errors(trade, market, model, spread_shifts, correlation_shifts, relative)[0]
+
+
+def scenarios_with_errors(
+    trade: Trade,
+    market: Market,
+    model: Model | float | None,
+    spread_shifts: Iterable[float],
+    correlation_shifts: Iterable[float],
+    relative: bool,
+) -> tuple[ScenarioGrid, Floats | None]:
+    """`scenario_grid`, and if it was simulated the standard error of each cell."""
     spreads = [checks.number(shift, "Spread shift") for shift in spread_shifts]
     correlations = [checks.number(shift, "Correlation shift") for shift in correlation_shifts]
     if not 0 < len(spreads) * len(correlations) <= _MOST_SCENARIOS:
         raise TrancheletError(f"Scenarios: give from 1 to {_MOST_SCENARIOS:,}, counting spreads times correlations.")
-    book = Repricer(trade, market, model)
+    check_trade(trade)
+    check_market(market)
+    is_drawn = is_simulated(trade, market, model)
+    book = (SimulatedRepricer if is_drawn and trade.live_names else Repricer)(trade, market, model)
     if book.model and not book.parameters and any(correlations):
         raise TrancheletError(f"Correlation shift: {book.model.label} has no such parameter to shift. Give only 0.")
     if book.model and any(spreads):
         book.model._check_follows_quotes()
     changes, warnings = np.empty((len(spreads), len(correlations))), [list(book.priced.warnings) for _ in spreads]
-    for row, spread in enumerate(spreads):
-        place = f"Scenario with spreads {f'{100 * spread:+g}%' if relative else f'{1e4 * spread:+g} bp'}"
-        move = (0.0, 1 + spread) if relative else (spread, 1.0)
-        try:
-            moved = {book.names: book.moved(*move)}
-            for column, shift in enumerate(correlations):
-                place = f"{place.partition(' and ')[0]} and correlation {shift:+g}"
+    errors, cells = np.zeros(changes.shape), list(product(range(len(spreads)), range(len(correlations))))
+
+    @cache
+    def moved(row: int, names: tuple[str, ...]) -> Market:
+        return book.moved(*((0.0, 1 + spreads[row]) if relative else (spreads[row], 1.0)), names)
+
+    def each(work: Callable[[Market, Model | None], _Result]) -> Iterator[_Result]:
+        for row, column in cells:
+            spread, shift = spreads[row], correlations[column]
+            place = f"Scenario with spreads {f'{100 * spread:+g}%' if relative else f'{1e4 * spread:+g} bp'}"
+            try:
+                moved(row, book.names)
+                place += f" and correlation {shift:+g}"
                 shifted = book.shifted(dict.fromkeys(book.parameters, shift))
-                if (names := book.names_under(shifted)) not in moved:  # more dependence may bring more names in
-                    moved[names] = book.moved(*move, names)
-                legs = book.legs_under(shifted, moved[names])
-                changes[row, column] = clean_pv(trade, moved[names], legs) - book.pv
-                warnings[row] += legs.warnings
-        except TrancheletError as error:
-            raise TrancheletError(f"{place}: it is out of range; give a smaller shift.\n{error}") from None
-    return _grid(changes, chain(*warnings), (warned(book.priced.method, row) for row in warnings))
+                result = work(moved(row, book.names_under(shifted)), shifted)  # more dependence may bring more names in
+            except TrancheletError as error:
+                raise TrancheletError(f"{place}: it is out of range; give a smaller shift.\n{error}") from None
+            yield result
+
+    if isinstance(book, SimulatedRepricer):
+        cells.sort(key=lambda cell: cell[1])  # a column has one model, so it may share its draws
+        today, runs = clean_pvs(trade, market, book.today), each(partial(run_of, trade))
+        for cell, grouped in zip(cells, grouped_legs(runs, book.legs.effort), strict=True):
+            changes[cell] = clean_pv(trade, market, grouped.legs) - book.pv
+            errors[cell] = standard_error(clean_pvs(trade, market, grouped) - today)
+            warnings[cell[0]] += grouped.legs.warnings
+    else:
+        for cell, legs in zip(cells, each(lambda after, shifted: book.legs_under(shifted, after)), strict=True):
+            changes[cell] = clean_pv(trade, market, legs) - book.pv
+            warnings[cell[0]] += legs.warnings
+    grid = _grid(changes, chain(*warnings), (warned(book.priced.method, row) for row in warnings))
+    return grid, errors if is_drawn else None

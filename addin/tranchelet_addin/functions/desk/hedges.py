@@ -12,10 +12,9 @@ from tranchelet import (
     TrancheletError,
     hedge_ticket,
     name_risk,
-    scenario_grid,
     trade_risk,
 )
-from tranchelet.host import is_simulated, scenario_errors
+from tranchelet.host import scenarios_with_errors
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
@@ -147,14 +146,13 @@ def tl_scenarios(
     """
     spreads = read_series(spread_shifts, cells.number if relative else cells.spread) if spread_shifts else [0.0]
     correlations = read_series(correlation_shifts, cells.number) if correlation_shifts else [0.0]
-    grid = scenario_grid(trade, market, model, spreads, correlations, relative=relative)
+    grid, errors = scenarios_with_errors(trade, market, model, spreads, correlations, relative)
     rows = (
         [shift if relative else round(1e4 * shift, 10), *row] for shift, row in zip(spreads, grid.tolist(), strict=True)
     )
     table: Rows = [["Spread shift" if relative else "Spread shift (bp)", *correlations], *rows]
-    if model is not None and is_simulated(trade, market, model):
-        errors = scenario_errors(trade, market, model, spreads, correlations, relative).max(axis=1).tolist()
-        table = _with_column(table, "Standard error", errors)
+    if errors is not None:
+        table = _with_column(table, "Standard error", errors.max(axis=1).tolist())
     return _with_column(table, "Method", grid.methods) if grid.warnings else table
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from tranchelet._arrays import Floats
+from tranchelet._compiled.lanes import WIDTH
+from tranchelet.models.first_passage._paths_kernel import crossing_fractions
 
 _HALVINGS = 60
 _LOG_VARIANCE_RANGE = (-25.0, 25.0)  # of the variance over the squared distance
@@ -43,18 +45,6 @@ def crossing_fraction(start: Floats, end: Floats, level: Floats) -> Floats:
 
     `start` and `end` are in standard deviations of the step, and `level` is below the chance of crossing at all.
     """
-    reflection = np.exp(np.minimum(-2 * start * end, 700.0))
-
-    def crossed(fraction: Floats) -> Floats:
-        scale, early, late = np.sqrt(fraction * (1 - fraction)), start * (1 - fraction), end * fraction
-        return np.asarray(reflection * ndtr((late - early) / scale) + ndtr(-(late + early) / scale))
-
-    low, width = np.zeros(len(start)), 1.0
-    below, above = np.zeros(len(start)), np.minimum(reflection, 1.0)
-    for _ in range(9):
-        width /= 2
-        middle = crossed(low + width)
-        is_later = middle < level
-        low += width * is_later
-        below, above = np.where(is_later, middle, below), np.where(is_later, above, middle)
-    return np.asarray(low + width * np.clip((level - below) / np.maximum(above - below, 1e-300), 0, 1))
+    count = len(start)
+    start, end, level = (np.append(each, np.ones(-count % WIDTH)) for each in (start, end, level))
+    return crossing_fractions(start, end, level, np.exp(np.minimum(-2 * start * end, 700.0)))[:count]

@@ -14,8 +14,8 @@ from tranchelet.errors import TrancheletError
 from tranchelet.market.bootstrap import NOMINAL_PILLAR
 from tranchelet.market.contract import Contract
 from tranchelet.market.market import Market
-from tranchelet.models.conditional import times_reaching
 from tranchelet.models.first_passage.barrier import default_probability, ever_defaults, variance_for
+from tranchelet.models.model import times_reaching
 
 FITS = ("Curve", "Quotes", "Horizon")
 _PIECES_A_YEAR = 24  # of flat hazard, on which a firm's swaps are valued

@@ -9,7 +9,7 @@ import numpy as np
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet._compiled.jit import inlined, kernel
-from tranchelet.models._draws_kernel import Key, branch, normal, uniform
+from tranchelet.models._draws_kernel import Key, branch, normal, normals, uniform
 
 
 @kernel
@@ -20,6 +20,16 @@ def squared_brownian(key: Key, uniforms: Floats, correlation: float, lengths: Fl
     apart, together = math.sqrt(1 - correlation), math.sqrt(max(1 + (names - 1) * correlation, 0.0))
     for step in range(len(lengths)):
         roots[step] = math.sqrt(lengths[step])
+    # With the names that take most steps first, those that are still going at each step are the first few.
+    order, going = np.empty(names, np.int64), np.zeros(len(lengths) + 1, np.int64)
+    for step in range(len(lengths) - 1, -1, -1):
+        going[step] = going[step + 1]
+        for name in range(names):
+            if steps[name] == step + 1:
+                order[going[step]] = name
+                going[step] += 1
+    owns, keys, edges = np.empty(names, Key), np.empty(names, Key), np.empty(names, np.int64)
+    drawn, values, areas = np.empty(names), np.empty(names), np.zeros((len(lengths) + 1, names))
     for path in range(paths):
         row = branch(key, path)
         for step in range(len(lengths)):
@@ -29,18 +39,29 @@ def squared_brownian(key: Key, uniforms: Floats, correlation: float, lengths: Fl
                 shared[step] = 0.0
                 for name in range(names):
                     shared[step] += (together - apart) / names * normal(branch(branch(row, name), step))
-        for name in range(names):
-            own, chance = branch(row, name), uniforms[path, name]
-            start, below, positions[path, name] = 0.0, 0.0, np.inf
-            for step in range(steps[name]):
-                end = start + roots[step] * (shared[step] + apart * normal(branch(own, step)))
-                above = below + lengths[step] * (1 / 3) * (start * (start + end) + end * end + lengths[step] / 2)
-                # A threshold is above its uniform, which spares most of the logarithms.
-                level = -math.log1p(-chance) if above >= chance else np.inf
-                if above >= level:
-                    positions[path, name] = step + (level - below) / (above - below)
-                    break
-                start, below = end, above
+        for at in range(names):
+            owns[at], values[at] = branch(row, order[at]), 0.0
+        for step in range(len(lengths)):
+            root, common, length, count = roots[step], shared[step], lengths[step], going[step]
+            for at in range(count):
+                keys[at] = branch(owns[at], step)
+            normals(keys, count, drawn, edges)
+            for at in range(count):
+                start = values[at]
+                values[at] = end = start + root * (common + apart * drawn[at])
+                drawn[at] = length * (1 / 3) * (start * (start + end) + end * end + length / 2)
+            for at in range(count):
+                areas[step + 1, at] = areas[step, at] + drawn[at]
+        for at in range(names):
+            name = order[at]
+            total, positions[path, name] = areas[steps[name], at], np.inf
+            # A threshold is above its uniform, which spares most of the logarithms.
+            level = -math.log1p(-uniforms[path, name]) if total >= uniforms[path, name] else np.inf
+            if total >= level:
+                step = 0
+                while areas[step + 1, at] < level:
+                    step += 1
+                positions[path, name] = step + (level - areas[step, at]) / (areas[step + 1, at] - areas[step, at])
     return positions
 
 

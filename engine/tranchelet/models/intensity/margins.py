@@ -7,10 +7,7 @@ import numpy as np
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet.market.market import Market
-from tranchelet.models.conditional import times_reaching
-from tranchelet.models.model import times_of_hazard
-
-_NEVER = 1e100  # years; only a curve that ends with no hazard gives more
+from tranchelet.models.model import NEVER, times_of_hazard, times_reaching
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,4 +40,4 @@ class MarketMargins(Margins):
     def times_of(self, names: Ints, hazards: Floats) -> Floats:
         rates = self.market._curves.hazards[self.market._rows(self.names)]
         times = times_reaching(self.market, rates, names, hazards)
-        return np.where(times < _NEVER, times, np.inf)
+        return np.where(times < NEVER, times, np.inf)

@@ -14,10 +14,10 @@ from tranchelet.dates.tenor import Tenor, as_horizon
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models._draws_kernel import factor_normals, new_key
-from tranchelet.models.conditional import Given, each_date, is_static, own_hazards, recovers_at_random, times_reaching
+from tranchelet.models.conditional import Given, each_date, is_static, own_hazards, recovers_at_random
 from tranchelet.models.enumerated import MOST_NAMES, BasketLaw, members, states_from_survival
 from tranchelet.models.gaussian import Gaussian
-from tranchelet.models.model import AroundCopula, Copula, FactorModel, Model
+from tranchelet.models.model import AroundCopula, Copula, FactorModel, Model, times_reaching
 
 _MOST_STEPS, _MOST_SIMULATED = 2000, 130
 _SOONEST = 1e-5

@@ -1,17 +1,19 @@
 """Paths in blocks of bounded size, each with random numbers of its own, so that threads cannot change the answer."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import run_all
 from tranchelet.errors import TrancheletError
 from tranchelet.pricing.simulation.sampler import BATCH
 
 _Result = TypeVar("_Result")
 USUAL_PATHS, FEWEST_PATHS = 100_000, 5_000
+GROUPS = 50  # that take the batches in turn; their spread gives the error of a figure made from several estimates
 MOST_DRAWS = 10**10  # paths times names
 _CELLS_A_BLOCK, _MOST_A_BLOCK, _BLOCKS_AT_ONCE = 2**18, 10_000, 32
 
@@ -44,3 +46,19 @@ def each_block(work: Callable[[Block], _Result], seed: int, names: int, start: i
     for wave in range(start, stop, size * _BLOCKS_AT_ONCE):
         firsts = range(wave, min(wave + size * _BLOCKS_AT_ONCE, stop), size)
         yield from run_all(work, [Block(seed, first, min(size, stop - first)) for first in firsts], parallel=True)
+
+
+def add_by_group(totals: Floats, batches: Floats, first: int) -> None:
+    np.add.at(totals, (first + np.arange(len(batches))) % GROUPS, batches)
+
+
+def group_means(work: Callable[[Block], Sequence[Floats]], seed: int, names: int, paths: int) -> list[Floats]:
+    """Of several sums by batch, for paths that fill the groups evenly."""
+    totals: list[Floats] = []
+    done = 0
+    for sums in each_block(work, seed, names, 0, paths):
+        totals = totals or [np.zeros((GROUPS, *part.shape[1:])) for part in sums]
+        for total, part in zip(totals, sums, strict=True):
+            add_by_group(total, part, done)
+        done += len(sums[0])
+    return [total * (GROUPS / paths) for total in totals]

@@ -1,21 +1,21 @@
 """Gaussian and Student t draws, with the main factor stratified and tilted towards many defaults."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr
+from scipy.special import ndtr, ndtri
 
 from tranchelet._arrays import Floats, square_root
-from tranchelet.models._bivariate import t_log_density, t_quantile
 from tranchelet.models.model import Model
-from tranchelet.pricing.simulation.sampler import Conditional, Marginals, Sample, Sampler, stratified
+from tranchelet.pricing.simulation import latent
+from tranchelet.pricing.simulation.sampler import Conditional, Marginals, Sample, Sampler, furthest, stratified
 
 # Where the factor explains everything it is drawn this much lower and wider. Wider bounds the weights, at about 2.
 _SHIFT, _WIDENING = 0.8, 0.3
 _LEAST_NOISE = 0.02  # a name with less of its own has a conditional density too spiky to average
-_RAREST = 1e-12
 
 
 class EllipticalSampler(Sampler):
@@ -25,8 +25,7 @@ class EllipticalSampler(Sampler):
         super().__init__(model, marginals, dates)
         ellipse = model._ellipse(marginals.market, marginals.names)
         assert ellipse is not None
-        self.degrees = ellipse.degrees
-        self.thresholds = t_quantile(self.degrees, self.reach[-1])
+        self.degrees, self.luck = ellipse.degrees, (ellipse.degrees, ellipse.dependence.tobytes(), marginals.names)
         self.matrix: Floats | None = None
         if ellipse.dependence.ndim == 2:
             self.matrix = matrix = ellipse.dependence
@@ -53,6 +52,9 @@ class EllipticalSampler(Sampler):
         return np.asarray(np.eye(len(self.matrix)) - np.linalg.inv(self.matrix) * self.noise**2)
 
     def draw(self, paths: int, generator: np.random.Generator) -> Sample:
+        return next(self.draw_for([self], paths, generator))
+
+    def draw_for(self, samplers: Sequence[Sampler], paths: int, generator: np.random.Generator) -> Iterator[Sample]:
         standard, width = ndtri(stratified(paths, generator)), 1 + _WIDENING * self.tilt
         factor = width * standard - _SHIFT * self.tilt
         normals = generator.standard_normal((paths, len(self.loadings)))
@@ -63,16 +65,16 @@ class EllipticalSampler(Sampler):
             # The factor takes the place of the normals' part along the main direction.
             normals += (factor - np.einsum("pn,n->p", normals, self.direction))[:, None] * self.direction
             normals = normals @ self.root
-        if math.isinf(self.degrees):
-            scales = np.ones((paths, 1))
-            cells = np.flatnonzero(normals < self.thresholds)
-            uniforms = ndtr(normals.ravel()[cells])
-        else:
+        scales, values = np.ones((paths, 1)), normals
+        if math.isfinite(self.degrees):
             scales = np.sqrt(generator.chisquare(self.degrees, (paths, 1)) / self.degrees)
-            cells = np.flatnonzero(normals < self.thresholds * scales)
-            uniforms = stdtr(self.degrees, normals.ravel()[cells] / scales[cells // normals.shape[1], 0])
+            values = normals / scales
+        cells = np.flatnonzero(values < latent.thresholds(self.degrees, furthest(samplers))[0])
+        low = *np.divmod(cells, normals.shape[1]), latent.probabilities(self.degrees, values.ravel()[cells])
         weights = width * np.exp((standard * standard - factor * factor) / 2)
-        return _EllipticalSample(self.times_of(cells, uniforms, paths), weights, self, normals, factor, scales)
+        for sampler in samplers:
+            assert isinstance(sampler, EllipticalSampler)
+            yield _EllipticalSample(sampler.times_of(*low, paths), weights, sampler, normals, factor, scales)
 
 
 @dataclass(eq=False)
@@ -84,20 +86,28 @@ class _EllipticalSample(Sample):
 
     @cached_property
     def _means(self) -> Floats:
+        """By (path, 1, name), in units of each name's own noise."""
         sampler = self.sampler
-        return self.factor[:, None] * sampler.loadings if sampler.matrix is None else self.normals @ sampler.regression
+        means = self.factor[:, None] * sampler.loadings if sampler.matrix is None else self.normals @ sampler.regression
+        return (means / sampler.noise)[:, None]
+
+    @cached_property
+    def _steepness(self) -> Floats:
+        return (self.scales / self.sampler.noise)[:, None]
 
     def conditional(self, times: Floats) -> Conditional:
         sampler, shares = self.sampler, self.sampler.shares[:, None]
         distinct, which = np.unique(times, return_inverse=True) if times.shape[1] == 1 else (times, None)
-        chances = shares * sampler.marginals.probabilities(distinct.reshape(len(distinct), -1))[:, None]
-        begun = np.broadcast_to(distinct.reshape(len(distinct), 1, -1) > 0, chances.shape)
-        thresholds, heights = np.full(chances.shape, -1e100), np.zeros(chances.shape)
-        thresholds[begun] = t_quantile(sampler.degrees, np.clip(chances[begun], _RAREST, 1 - _RAREST))
-        heights[begun] = np.exp(-t_log_density(sampler.degrees, thresholds[begun])) / math.sqrt(2 * math.pi)
+        chances = sampler.marginals.probabilities(distinct.reshape(len(distinct), -1))[:, None]
+        x, slopes = latent.thresholds(sampler.degrees, shares * chances)
+        slopes *= (1 - chances) * (shares / math.sqrt(2 * math.pi))  # now in the integrated hazard
         if which is not None:
-            thresholds, heights = thresholds[which.ravel()], heights[which.ravel()]
-        steepness = (self.scales / sampler.noise)[:, None]
-        x = thresholds * steepness - (self._means / sampler.noise)[:, None]
-        slopes = np.exp(-x * x / 2) * heights * steepness * shares
-        return Conditional(ndtr(x), lambda gains: sampler.marginals.in_hazards(times, (gains * slopes).sum(axis=1)))
+            x, slopes = x[which.ravel()], slopes[which.ravel()]
+        x *= self._steepness
+        x -= self._means
+
+        def pull(gains: Floats) -> Floats:
+            bell = np.exp(np.maximum(-0.5 * x * x, -600.0))  # an underflow is slow
+            return sampler.marginals.over_pieces(times, np.einsum("pbn,pbn,pbn->pn", gains, slopes, bell * self._steepness))
+
+        return Conditional(lambda: ndtr(x) * (times > 0)[:, None], pull)

@@ -14,7 +14,7 @@ from tranchelet.pricing.legs import Legs
 from tranchelet.pricing.simulation.blocks import MOST_DRAWS, USUAL_PATHS, Block, block_size, each_block, usable
 from tranchelet.pricing.simulation.choice import conditional_sampler, plain_sampler
 from tranchelet.pricing.simulation.controls import PoolControls
-from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, Payoff, payoff_of
+from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, payoff_of
 from tranchelet.pricing.simulation.sampler import BATCH, Sample
 from tranchelet.products.nested import CDOSquared
 from tranchelet.products.portfolio import PoolTrade
@@ -26,7 +26,7 @@ _UNSEEN = 1.5
 _FEW_BATCHES = 20
 
 
-class _Moments:
+class Moments:
     """Running sums over batches, by trade, of its legs and then of any controls, whose means are zero."""
 
     def __init__(self, batches: Floats) -> None:
@@ -34,7 +34,7 @@ class _Moments:
         self.products = batches.transpose(1, 2, 0) @ batches.transpose(1, 0, 2)
         self.paying = (batches[:, :, PROTECTION] != 0).sum(axis=0)
 
-    def add(self, other: "_Moments") -> None:
+    def add(self, other: "Moments") -> None:
         self.count += other.count
         self.sums += other.sums
         self.products += other.products
@@ -42,41 +42,78 @@ class _Moments:
 
     def estimate(self, trade: int) -> tuple[Floats, Floats]:
         """The legs and their covariance, after regression on the controls."""
+        mean, scatter, fit, scale = self._regression(trade)
+        return fit @ mean, scale * (fit @ scatter @ fit.T)
+
+    def noise(self, trade: int, means: Floats) -> Floats:
+        """By (group, leg), from groups' means: values about zero whose mean has the error of the estimate."""
+        _, _, fit, scale = self._regression(trade)
+        return np.asarray((means - means.mean(axis=0)) @ fit.T * math.sqrt(scale * self.count * (self.count - 1)))
+
+    def _regression(self, trade: int) -> tuple[Floats, Floats, Floats, float]:
+        """The mean and scatter; the matrix that takes the controls out of the legs; and covariance over scatter."""
         mean = self.sums[trade] / self.count
         scatter = self.products[trade] - self.count * np.outer(mean, mean)
-        legs, residual, controls = mean[:_LEGS], scatter[:_LEGS, :_LEGS], mean[_LEGS:]
+        fit, controls = np.eye(_LEGS, len(mean)), mean[_LEGS:]
         if not len(controls) or self.paying[trade] < _FEW_BATCHES:
-            return legs, residual / (self.count * (self.count - 1))
+            return mean, scatter, fit, 1 / (self.count * (self.count - 1))
         inverse = np.linalg.pinv(scatter[_LEGS:, _LEGS:], rcond=1e-10, hermitian=True)
-        slopes = scatter[:_LEGS, _LEGS:] @ inverse
-        spread = (residual - slopes @ scatter[_LEGS:, :_LEGS]) / (self.count - 1 - len(controls))
-        return legs - slopes @ controls, spread * (1 / self.count + controls @ inverse @ controls)
+        fit[:, _LEGS:] = -scatter[:_LEGS, _LEGS:] @ inverse
+        return mean, scatter, fit, (1 / self.count + controls @ inverse @ controls) / (self.count - 1 - len(controls))
+
+
+class Run:
+    """Trades of one type on one pool and timeline, with some names alive, and the way to draw them."""
+
+    def __init__(self, model: Model, trades: Sequence[Any], market: Market) -> None:
+        self.plan, self.trades = as_simulation(model), len(trades)
+        self.payoff = payoff = payoff_of(trades, market, self.plan.model)
+        given = (self.plan.model, payoff.marginals, payoff.dates)
+        by_state = conditional_sampler(*given) if isinstance(trades[0], CDOSquared) else None
+        self.sampler = by_state or plain_sampler(*given)
+        # A swap is simulated only to check a model's curves, which a control would hide.
+        is_controlled = self.plan.model._keeps_curves and isinstance(trades[0], PoolTrade)
+        self.controls = PoolControls(payoff, self.sampler) if is_controlled else None
+
+    def no_moments(self) -> Moments:
+        return Moments(np.zeros((0, self.trades, _LEGS + (self.controls.count if self.controls else 0))))
+
+    def batches(self, drawn: Sample, block: Block) -> Floats:
+        """Means by (batch, trade, leg or control)."""
+        sample = Sample(self.payoff.counted(drawn.times, block.generator(1)), drawn.weights)
+        legs = self.payoff.legs(sample)
+        if self.controls:
+            shared = self.controls.sums(drawn, sample.times)[:, None]
+            legs = np.concatenate([legs, shared.repeat(self.trades, axis=1)], axis=2)
+        return legs / BATCH
+
+    def legs(self, moments: Moments, trade: int) -> Legs:
+        changes, covariance = moments.estimate(trade)
+        protection, annuity, loss, outstanding = np.maximum(self.payoff.untouched[trade] + changes, 0.0).tolist()
+        paths, error = moments.count * BATCH, 0.0
+        if annuity > 0:
+            direction = np.zeros(_LEGS)
+            direction[[PROTECTION, ANNUITY]] = 1.0, -protection / annuity
+            unseen = _UNSEEN * self.payoff.outstanding[trade] / paths
+            error = math.sqrt(max(direction @ covariance @ direction, 0.0) + unseen**2) / annuity
+        words = [self.plan.model.label, f"Monte Carlo, {paths:,} paths, seed {self.plan.seed}", *self.sampler.reduction]
+        words += ["the pool as control"] if self.controls else []
+        legs = Legs(protection, annuity, loss, outstanding, ", ".join(words), error, paths)
+        return legs.warning_of(too_few(int(moments.paying[trade])))
 
 
 def simulated_legs(model: Model, trades: Sequence[Any], market: Market, effort: int | None) -> list[Legs]:
     """For trades of one type on one pool and timeline, from the same paths. `effort` pins their number."""
     plan = as_simulation(model)
-    payoff = payoff_of(trades, market, plan.model)
-    if not (names := len(payoff.exposure.names)):
-        return [
-            Legs(0.0, legs[ANNUITY], 0.0, legs[-1], "Every name has defaulted") for legs in payoff.untouched.tolist()
-        ]
-    given = (plan.model, payoff.marginals, payoff.dates)
-    sampler = (conditional_sampler(*given) if isinstance(trades[0], CDOSquared) else None) or plain_sampler(*given)
-    # A swap is simulated only to check a model's curves, which a control would hide.
-    controls = PoolControls(payoff, sampler) if plan.model._keeps_curves and isinstance(trades[0], PoolTrade) else None
-    how = [*sampler.reduction, *(["the pool as control"] if controls else [])]
+    if not (names := len(trades[0].live_names)):
+        untouched = payoff_of(trades, market, plan.model).untouched.tolist()
+        return [Legs(0.0, legs[ANNUITY], 0.0, legs[-1], "Every name has defaulted") for legs in untouched]
+    run = Run(plan, trades, market)
 
-    def work(block: Block) -> _Moments:
-        drawn = sampler.draw(block.paths, block.generator())
-        sample = Sample(payoff.counted(drawn.times, block.generator(1)), drawn.weights)
-        legs = payoff.legs(sample)
-        if controls:
-            shared = controls.sums(drawn, sample.times)[:, None]
-            legs = np.concatenate([legs, shared.repeat(len(trades), axis=1)], axis=2)
-        return _Moments(legs / BATCH)
+    def work(block: Block) -> Moments:
+        return Moments(run.batches(run.sampler.draw(block.paths, block.generator()), block))
 
-    moments, done = _Moments(np.zeros((0, len(trades), _LEGS + (controls.count if controls else 0)))), 0
+    moments, done = run.no_moments(), 0
     results: dict[int, Legs] = {}
     stops = list(_stops(plan, names, effort))
     for stop in stops:
@@ -84,7 +121,7 @@ def simulated_legs(model: Model, trades: Sequence[Any], market: Market, effort: 
             moments.add(part)
         done = stop
         for index in set(range(len(trades))) - results.keys():
-            legs = _legs(payoff, moments, index, plan, how)
+            legs = run.legs(moments, index)
             if plan.target is None or legs.standard_error <= plan.target or effort:
                 results[index] = legs
             elif stop == stops[-1]:
@@ -105,20 +142,6 @@ def _stops(plan: Simulation, names: int, effort: int | None) -> Iterator[int]:
         yield int(paths)
         paths *= _GROWTH
     yield most
-
-
-def _legs(payoff: Payoff, moments: _Moments, trade: int, plan: Simulation, how: list[str]) -> Legs:
-    changes, covariance = moments.estimate(trade)
-    protection, annuity, loss, outstanding = np.maximum(payoff.untouched[trade] + changes, 0.0).tolist()
-    paths, error = moments.count * BATCH, 0.0
-    if annuity > 0:
-        direction = np.zeros(_LEGS)
-        direction[[PROTECTION, ANNUITY]] = 1.0, -protection / annuity
-        unseen = _UNSEEN * payoff.outstanding[trade] / paths
-        error = math.sqrt(max(direction @ covariance @ direction, 0.0) + unseen**2) / annuity
-    words = [plan.model.label, f"Monte Carlo, {paths:,} paths, seed {plan.seed}", *how]
-    legs = Legs(protection, annuity, loss, outstanding, ", ".join(words), error, paths)
-    return legs.warning_of(too_few(int(moments.paying[trade])))
 
 
 def too_few(paying: int) -> str:

@@ -1,15 +1,15 @@
 """What a sampler is, and the one that every model has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet.market.market import Market
+from tranchelet.models import _curves_kernel as curves
 from tranchelet.models.conditional import is_static
 from tranchelet.models.model import Copula, Model
 
@@ -23,27 +23,19 @@ class Marginals:
     def __init__(self, market: Market, names: tuple[str, ...], hazards: Floats | None = None) -> None:
         self.market, self.names, rows = market, names, market._rows(names)
         self.recoveries = market.quotes.recoveries[rows]
-        self.hazards = market._curves.hazards[rows].T if hazards is None else hazards
+        self.hazards = np.array(market._curves.hazards[rows].T if hazards is None else hazards, order="C")
         self.starts = np.append(0.0, market._curves.knots[: len(self.hazards) - 1])
-        self._reached = np.zeros(self.hazards.shape)
-        self._reached[1:] = np.cumsum(np.diff(self.starts)[:, None] * self.hazards[:-1], axis=0)
 
     def integrated(self, times: Floats) -> Floats:
-        piece = np.searchsorted(self.starts[1:], times)
-        at = piece[:, 0] if piece.shape[1:] == (1,) else (piece, np.arange(len(self.names)))
-        return np.asarray(self._reached[at] + self.hazards[at] * (times - self.starts[piece]))
+        rows = np.require(times, requirements="CW").reshape(-1, times.shape[-1])
+        return curves.integrated(self.starts, self.hazards, rows).reshape(*times.shape[:-1], len(self.names))
 
     def probabilities(self, times: Floats) -> Floats:
         return -np.expm1(-self.integrated(times))
 
     def reaching(self, integrated: Floats, names: Ints) -> Floats:
         """When the names, given by position, reach integrated hazards that they do reach."""
-        piece = np.zeros(len(names), np.int64)
-        for reached in self._reached[1:]:
-            piece += integrated > reached[names]
-        at = piece * len(self.names) + names
-        times = self.starts[piece] + np.maximum(integrated - self._reached.take(at), 0.0) / self._rates.take(at)
-        return np.asarray(np.maximum(times, 1e-300))
+        return np.maximum(curves.reaching(self.starts, self.hazards, np.ascontiguousarray(names), integrated), 1e-300)
 
     def in_hazards(self, times: Floats, slopes: Floats) -> Floats:
         """From slopes by (path, name) in the default probability, to their sums by (batch, name, piece) in hazards."""
@@ -51,23 +43,13 @@ class Marginals:
 
     def over_pieces(self, times: Floats, slopes: Floats) -> Floats:
         """Likewise, from slopes in the integrated hazard."""
-        spent = self.market._curves.time_in_pieces(times.ravel()).reshape(
-            len(times) // BATCH, BATCH, times.shape[1], -1
-        )
-        batches = slopes.reshape(len(spent), BATCH, -1)
-        if times.shape[1] == 1:
-            return batches.transpose(0, 2, 1) @ spent[:, :, 0]
-        return np.asarray(np.einsum("bpn,bpnk->bnk", batches, spent))
-
-    @cached_property
-    def _rates(self) -> Floats:
-        return np.ascontiguousarray(np.maximum(self.hazards, 1e-200))
+        return curves.over_pieces(self.starts, slopes, np.require(times, requirements="CW"), BATCH).transpose(0, 2, 1)
 
 
 class Conditional(NamedTuple):
     """Default by some time, given all on the path but the name's own luck."""
 
-    chances: Floats  # by (path, band, name)
+    chances: Callable[[], Floats]  # by (path, band, name)
     pull: Callable[[Floats], Floats]  # from weights on those, to slopes in the hazards, summed by (batch, name, piece)
 
 
@@ -89,6 +71,7 @@ class Sample:
 
 class Sampler(ABC):
     reduction: tuple[str, ...] = ()  # how it lowers the variance, for a result's method
+    luck: Hashable = None  # if it has any, those of equal luck differ only in their curves, and one draw serves them all
 
     def __init__(self, model: Model, marginals: Marginals, dates: Floats) -> None:
         self.model, self.marginals, self.dates, self.horizon = model, marginals, dates, float(dates[-1])
@@ -99,14 +82,23 @@ class Sampler(ABC):
     def draw(self, paths: int, generator: np.random.Generator) -> Sample:
         """A whole number of batches."""
 
-    def times_of(self, cells: Ints, uniforms: Floats, paths: int) -> Floats:
-        """From a copula's uniforms at some flat positions in (path, name); the rest survive."""
+    def draw_for(self, samplers: Sequence["Sampler"], paths: int, generator: np.random.Generator) -> Iterator[Sample]:
+        """What each would draw: this one, and then any others of its `luck`."""
+        yield self.draw(paths, generator)
+
+    def times_of(self, path: Ints, name: Ints, uniforms: Floats, paths: int) -> Floats:
+        """From a copula's uniforms at some paths and names; the rest survive."""
         times = np.full((paths, *self.reach.shape), np.inf)
-        path, name = np.divmod(cells, times.shape[2])
         for band, share in enumerate(self.shares):
-            hit = uniforms < self.reach[band, name]
-            times[path[hit], band, name[hit]] = self.marginals.reaching(-np.log1p(-uniforms[hit] / share), name[hit])
+            hit = np.flatnonzero(uniforms < self.reach[band].take(name))
+            own, integrated = name.take(hit), -np.log1p(uniforms.take(hit) / -share)
+            times[:, band][path.take(hit), own] = self.marginals.reaching(integrated, own)
         return times
+
+
+def furthest(samplers: Sequence[Sampler]) -> Floats:
+    """By name, the highest chance of default under any of them."""
+    return np.asarray(np.max([sampler.reach[-1] for sampler in samplers], axis=0))
 
 
 class OwnSampler(Model):
@@ -119,14 +111,24 @@ class OwnSampler(Model):
 class DirectSampler(Sampler):
     """The model's own draws."""
 
-    def draw(self, paths: int, generator: np.random.Generator) -> Sample:
-        model, names = self.model, self.marginals.names
+    def __init__(self, model: Model, marginals: Marginals, dates: Floats) -> None:
+        super().__init__(model, marginals, dates)
         if isinstance(model, Copula) and (len(self.shares) > 1 or is_static(model)):
+            self.luck = model, marginals.names
+
+    def draw(self, paths: int, generator: np.random.Generator) -> Sample:
+        return next(self.draw_for([self], paths, generator))
+
+    def draw_for(self, samplers: Sequence[Sampler], paths: int, generator: np.random.Generator) -> Iterator[Sample]:
+        model, names = self.model, self.marginals.names
+        if self.luck and isinstance(model, Copula):
             uniforms = model.uniforms(names, paths, generator)
-            cells = np.flatnonzero(uniforms < self.reach[-1])
-            return Sample(self.times_of(cells, uniforms.ravel()[cells], paths), np.ones(paths))
-        times = model.default_times(self.marginals.market, names, self.horizon, paths, generator)
-        return Sample(np.array(times, dtype=float, order="C")[:, None], np.ones(paths))
+            cells = np.flatnonzero(uniforms < furthest(samplers))
+            low = *np.divmod(cells, len(names)), uniforms.ravel()[cells]
+            yield from (Sample(sampler.times_of(*low, paths), np.ones(paths)) for sampler in samplers)
+        else:
+            times = model.default_times(self.marginals.market, names, self.horizon, paths, generator)
+            yield Sample(np.require(times, float, "CW")[:, None], np.ones(paths))
 
 
 def stratified(paths: int, generator: np.random.Generator) -> Floats:

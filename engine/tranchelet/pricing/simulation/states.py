@@ -79,4 +79,4 @@ class StateSample(Sample):
         def pull(gains: Floats) -> Floats:
             return sampler.marginals.in_hazards(times, (gains * read(sampler.slopes)).sum(axis=1))
 
-        return Conditional(read(sampler.chances), pull)
+        return Conditional(lambda: read(sampler.chances), pull)

@@ -10,12 +10,17 @@ import numpy as np
 
 from tranchelet._arrays import Floats, Ints, frozen
 from tranchelet.errors import TrancheletError
+from tranchelet.models._curves_kernel import window_slopes
 from tranchelet.pricing.simulation.blocks import Block
 from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Marginals, Sample, Sampler
 
 WINDOW = 0.2
 _LEAST_HAZARD = 1e-3  # the rise in a lower one is this one's
 _TRIAL_CELLS, _STRAY = 2**19, 0.01
+
+
+def window_of(hazards: Floats) -> Floats:
+    return WINDOW * np.maximum(hazards, _LEAST_HAZARD)
 
 
 def moved(sampler: Sampler, direction: Floats | float, rows: Ints | None = None) -> Sampler:
@@ -26,7 +31,7 @@ def moved(sampler: Sampler, direction: Floats | float, rows: Ints | None = None)
     market, names = sampler.marginals.market, sampler.marginals.names
     hazards, rows = market._curves.hazards.copy(), market._rows(names) if rows is None else rows
     own = hazards[rows]
-    hazards[rows] = np.maximum(own + WINDOW * direction * np.maximum(own, _LEAST_HAZARD), 0.0)
+    hazards[rows] = np.maximum(own + direction * window_of(own), 0.0)
     bumped = replace(market, _curves=replace(market._curves, hazards=frozen(hazards)))
     return type(sampler)(sampler.model, Marginals(bumped, names), sampler.dates)
 
@@ -89,9 +94,11 @@ class _WindowSample(Sample):
 
     def conditional(self, times: Floats) -> Conditional:
         def pull(gains: Floats) -> Floats:
-            high, low = (side.marginals.probabilities(times) for side in self.sampler.sides)
-            crossed = (gains * ((self.up <= times[:, None]) * 1.0 - (self.down <= times[:, None]))).sum(axis=1)
-            slopes = np.divide(crossed, high - low, out=np.zeros_like(crossed), where=high > low)
-            return self.sampler.marginals.in_hazards(times, slopes)
+            marginals, at = self.sampler.marginals, times[:, None]
+            crossed = (self.up <= at).view(np.int8) - (self.down <= at).view(np.int8)
+            arrays = (np.require(each, requirements="CW") for each in (times, crossed, gains))
+            high, low = (side.marginals.hazards for side in self.sampler.sides)
+            sums = window_slopes(marginals.starts, marginals.hazards, high, low, *arrays, BATCH)
+            return sums.transpose(0, 2, 1)
 
-        return Conditional((self.times <= times[:, None]).astype(float), pull)
+        return Conditional(lambda: (self.times <= times[:, None]).astype(float), pull)

@@ -1,0 +1,67 @@
+"""One simulated trade, repriced on the same paths as its market and model move."""
+
+import numpy as np
+
+from tranchelet._arrays import Floats
+from tranchelet.loss.sensitivity import Sensitivity
+from tranchelet.market.market import Market
+from tranchelet.models.model import Model
+from tranchelet.models.simulation import as_simulation
+from tranchelet.pricing.legs import Legs
+from tranchelet.pricing.price import as_model, model_on
+from tranchelet.pricing.route import Route, trade_route
+from tranchelet.pricing.simulation.blocks import USUAL_PATHS, Block, usable
+from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION
+from tranchelet.pricing.simulation.pricer import Run
+from tranchelet.pricing.simulation.sampler import BATCH
+from tranchelet.pricing.simulation.together import Grouped, grouped_legs
+from tranchelet.pricing.valuation import clean_pv
+from tranchelet.products.portfolio import PoolTrade
+from tranchelet.products.trade import Trade
+from tranchelet.risk.quotes import QuoteRisk
+from tranchelet.risk.repricer import Repricer
+from tranchelet.risk.simulated import simulated_move
+
+
+class SimulatedRepricer(Repricer):
+    """Values come by group of paths. Their mean is the estimate, and their spread gives its error, or a difference's.
+
+    `today` is the price's own.
+    """
+
+    def _price(self, model: Model | float | None) -> Legs:
+        plan, route = as_simulation(as_model(model)), _route(self.trade, self.market, as_model(model))
+        priced = super()._price(model) if plan.target or route.remark else None
+        paths = priced.effort if priced else usable(plan.paths or USUAL_PATHS, len(self.trade.live_names))
+        (self.today,) = grouped_legs([Run(route.model, [self.trade], route.market)], paths)
+        return priced or self.today.legs.warning_of(route.model._caveat(self.trade.live_names))
+
+    def values(self, trade: Trade, market: Market, model: Model | None, paths: int) -> Floats:
+        (grouped,) = grouped_legs([run_of(trade, market, model)], paths)
+        return clean_pvs(trade, market, grouped)
+
+    def cs01s(self, market: Market, paths: int) -> Floats:
+        quotes, pieces = QuoteRisk(market, market._rows(self.names), self.quotes.reference), len(market._curves.knots)
+        none = np.zeros(len(self.names))
+        rises = [quotes.cs01(Sensitivity(np.tile(piece, (len(none), 1)), none, none)) for piece in np.eye(pieces)]
+        route = _route(self.trade, market, as_model(self.model))
+        assert isinstance(self.trade, PoolTrade)
+        return self.trade.position * simulated_move(route.model, self.trade, route.market, np.transpose(rises), paths)
+
+
+def run_of(trade: Trade, market: Market, model: Model | None) -> Run:
+    """What the model refuses in this market, it refuses here and not later, among other runs' draws."""
+    route = _route(trade, market, as_model(model))
+    run = Run(route.model, [trade], route.market)
+    run.sampler.draw(BATCH, Block(0, 0, BATCH).generator())
+    return run
+
+
+def clean_pvs(trade: Trade, market: Market, grouped: Grouped) -> Floats:
+    legs, noise = grouped
+    return clean_pv(trade, market, legs) + trade.position * (noise[:, PROTECTION] - trade.coupon * noise[:, ANNUITY])
+
+
+def _route(trade: Trade, market: Market, model: Model) -> Route:
+    assert isinstance(trade, PoolTrade)
+    return trade_route(trade, market, model_on(trade.pool, model))
