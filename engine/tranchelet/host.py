@@ -24,9 +24,9 @@ from tranchelet.products.nested import NestedTrade
 from tranchelet.products.pool import MOST_NAMES
 from tranchelet.products.trade import Trade
 from tranchelet.risk.names import name_risk_from, sensitivity_of
+from tranchelet.risk.scenarios import scenarios_with_errors
 from tranchelet.risk.ticket import on_curves_of, ticket_for
 from tranchelet.risk.trade import trade_risk_from
-from tranchelet.risk.scenarios import scenarios_with_errors
 from tranchelet.studies.contagion.spread_jumps import SpreadJump
 from tranchelet.studies.default_law.first_default import BOUNDS, FOR_EVER, paper_margins, unfitted_first_default
 from tranchelet.studies.default_law.law import Law, horizon_times

@@ -12,11 +12,13 @@ from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.model import Model
-from tranchelet.pricing.price import as_model, check_trade, legs_of, price
+from tranchelet.pricing.price import as_model, check_trade, is_simulated, legs_of, price
 from tranchelet.pricing.valuation import Valuation, valuation
 from tranchelet.products.trade import Trade
 
 _MATCHED = 1e-11
+# How near a root and a turning point are found. A simulated price moves in steps, and its noise moves them more.
+_WITHIN, _WITHIN_NOISE = (1e-13, 1e-7), (1e-6, 1e-3)
 
 
 def compound_correlations(trade: Trade, market: Market, upfront: float | None = None) -> tuple[float, ...]:
@@ -54,7 +56,9 @@ def implied_parameters(
     from scipy.optimize import brentq  # slow to import
 
     # One grid throughout keeps the price continuous in the parameter.
-    effort = legs_of([trade], market, model_at(scan[len(scan) // 3]))[0].effort
+    model = model_at(scan[len(scan) // 3])
+    effort = legs_of([trade], market, model)[0].effort
+    near_root, near_turn = _WITHIN_NOISE if is_simulated(trade, market, model) else _WITHIN
     target = trade.upfront if upfront is None else checks.between(upfront, "Upfront", -1, 1)
     if not target and not trade.coupon:
         raise TrancheletError(f"{trade.title}: it has no quote to imply a {noun} from. Give a coupon or an upfront.")
@@ -68,17 +72,19 @@ def implied_parameters(
 
     if np.ptp([miss(parameter) for parameter in scan]) < 1e-9:
         raise TrancheletError(f"{trade.title}: its price does not depend on {noun}. Choose a basket or a tranche.")
-    points = with_turning_points(miss, scan)
+    points = with_turning_points(miss, scan, near_turn)
     roots = [point for point in points if miss(point) == 0]
-    roots += [brentq(miss, a, b, xtol=1e-13) for a, b in pairwise(points) if miss(a) * miss(b) < 0]
+    roots += [brentq(miss, a, b, xtol=near_root) for a, b in pairwise(points) if miss(a) * miss(b) < 0]
     if not roots and abs(miss(nearest := min(points, key=lambda point: abs(miss(point))))) <= _MATCHED:
         roots = [nearest]
     if not roots:
-        raise out_of_reach(trade, target, priced, scan, noun)
+        raise out_of_reach(trade, target, priced, scan, noun, near_turn)
     return tuple(sorted(map(float, roots)))
 
 
-def with_turning_points(function: Callable[[float], float], scan: Sequence[float]) -> list[float]:
+def with_turning_points(
+    function: Callable[[float], float], scan: Sequence[float], within: float = _WITHIN[1]
+) -> list[float]:
     """The scan and the function's peaks and troughs, so that it is monotone between neighbours."""
     from scipy.optimize import minimize_scalar  # slow to import
 
@@ -88,20 +94,25 @@ def with_turning_points(function: Callable[[float], float], scan: Sequence[float
     moves, turns = np.diff(values), []
     for k in np.flatnonzero((moves[:-1] * moves[1:] < 0) & (np.abs(np.diff(moves)) > 1e-10)):
         sign, bounds = np.sign(moves[k]), (points[k], points[k + 2])
-        best = minimize_scalar(lambda x, sign=sign: -sign * function(x), bounds=bounds, options={"xatol": 1e-7})
+        best = minimize_scalar(lambda x, sign=sign: -sign * function(x), bounds=bounds, options={"xatol": within})
         turns.append(float(best.x))
     return sorted({*points, *turns})
 
 
 def out_of_reach(
-    trade: Trade, upfront: float, priced: Callable[[float], Valuation], scan: Sequence[float], noun: str
+    trade: Trade,
+    upfront: float,
+    priced: Callable[[float], Valuation],
+    scan: Sequence[float],
+    noun: str,
+    within: float = _WITHIN[1],
 ) -> TrancheletError:
     """Say what the model can reach, in the form that the trade is quoted in."""
 
     def quote(parameter: float) -> float:
         return 100 * priced(parameter).upfront if upfront else 1e4 * priced(parameter).par_spread
 
-    reach = [quote(point) for point in with_turning_points(quote, scan)]
+    reach = [quote(point) for point in with_turning_points(quote, scan, within)]
     running = f"{1e4 * trade.coupon:,.6g} bp"
     if upfront:
         given, span = f"{100 * upfront:.6g}% upfront with {running}", f"{min(reach):.3f}% to {max(reach):.3f}% upfront"

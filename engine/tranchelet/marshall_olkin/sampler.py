@@ -57,6 +57,14 @@ class _ShockSample(Sample):
     sampler: ShockSampler
     rounds: list[tuple[Ints, Floats, Ints]]  # of shocks: their paths, times and drivers
 
+    def part(self, paths: slice) -> Sample:
+        kept = [slice(*np.searchsorted(live, [paths.start, paths.stop])) for live, _, _ in self.rounds]
+        rounds = [
+            (live[own] - paths.start, when[own], drivers[own])
+            for own, (live, when, drivers) in zip(kept, self.rounds, strict=True)
+        ]
+        return _ShockSample(self.times[paths], self.weights[paths], self.sampler, rounds)
+
     def conditional(self, times: Floats) -> Conditional:
         sampler, shocks = self.sampler, self.sampler.shocks
         integrated = sampler.alone.integrated(times)

@@ -7,8 +7,10 @@ import numpy as np
 
 from tranchelet._arrays import Floats
 from tranchelet.market.market import Market
-from tranchelet.models.enumerated import subset_products
+from tranchelet.models.enumerated import members, subset_products
 from tranchelet.models.model import Copula, FactorModel, Model, States
+
+_LEAST = 1e-20
 
 
 class Given:
@@ -27,6 +29,14 @@ class Given:
         half = len(inside) // 2
         low, high = (subset_products(inside[part], outside[part]) for part in (slice(half), slice(half, None)))
         return np.asarray((high * self.weights) @ low.T).ravel()
+
+    def in_names(self, inside: Floats, outside: Floats, worth: Floats) -> Floats:
+        """By (name, state), the derivative of `by_set(inside, outside) @ worth` in `inside`."""
+        half, inside = len(inside) // 2, np.maximum(inside, _LEAST)  # so that a name can be divided out of a product
+        low, high = (subset_products(inside[part], outside[part]) for part in (slice(half), slice(half, None)))
+        table = worth.reshape(len(high), len(low))
+        holding = [members(half).T @ (low * (table.T @ high)), members(len(inside) - half).T @ (high * (table @ low))]
+        return np.asarray(np.concatenate(holding) / inside * self.weights)
 
 
 def each_date(model: FactorModel, names: Sequence[str], probabilities: Floats) -> Iterator[Given]:

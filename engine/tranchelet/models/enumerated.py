@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from tranchelet._arrays import Floats, frozen
+from tranchelet.models._sets_kernel import add_subsets, products
 
 MOST_NAMES = 12
 
@@ -45,20 +46,14 @@ def members(count: int) -> Floats:
 
 
 def subset_products(inside: Floats, outside: Floats) -> Floats:
-    """By (set, ...): the product of its names' `inside` and the other names' `outside`, both by (name, ...)."""
-    products = np.ones((1, *inside.shape[1:]))
-    for held, absent in zip(inside, outside, strict=True):
-        products = np.concatenate([products * absent, products * held])
-    return products
+    """By (set, state): the product of its names' `inside` and the other names' `outside`, both by (name, state)."""
+    return products(np.array(inside, order="C"), np.array(outside, order="C"))
 
 
 def over_subsets(values: Floats, sign: float = 1.0) -> Floats:
     """Each set's sum of the values of its subsets, along the last axis. A `sign` of -1 undoes that."""
-    result, span = np.array(values, order="C"), 1
-    while span < values.shape[-1]:
-        halves = result.reshape(*values.shape[:-1], -1, 2, span)
-        halves[..., 1, :] += sign * halves[..., 0, :]
-        span *= 2
+    result = np.array(values, dtype=float, order="C")
+    add_subsets(result.reshape(-1, values.shape[-1]), sign)
     return result
 
 

@@ -17,6 +17,9 @@ from tranchelet.models.enumerated import BasketLaw, SetLaw
 NEVER = 1e100  # years; only a curve that ends with no hazard gives more
 _LEAST_HAZARD = 1e-90  # integrated; even this is never reached by such a curve
 RecoveryDistribution = Mapping[float, float] | Iterable[tuple[float, float]]
+# From chances by name, paths and a generator: flat positions in (path, name), among them all whose uniforms are below
+# those chances, and the uniforms there.
+LowUniforms = Callable[[Floats, int, np.random.Generator], tuple[Ints, Floats]]
 
 
 class Ellipse(NamedTuple):
@@ -94,6 +97,10 @@ class Model(ABC):
 
     def _ellipse(self, market: Market, names: Sequence[str]) -> Ellipse | None:
         """What lies behind its uniforms, if simulation can stratify and tilt that."""
+        return None
+
+    def _low_uniforms(self, names: Sequence[str]) -> LowUniforms | None:
+        """For a model that is no `Copula`, but whose draws the curves only turn into times."""
         return None
 
     def _recovery_bands(self, recoveries: Floats) -> tuple[Floats, Floats]:

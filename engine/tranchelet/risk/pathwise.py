@@ -4,6 +4,8 @@ Given the rest of a path, the value is linear in the name's conditional default 
 the payoff and their slopes from the sampler, so every path informs every name, however seldom it defaults.
 """
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,6 +18,8 @@ from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Sample, by
 from tranchelet.risk import _pathwise_kernel as pathwise
 
 _RECOVERY_STEP = 1e-5
+_CELLS_A_PART = 2**15  # so that the many arrays by (path, name) stay in the processor's cache
+_Dates = list[tuple[Ints, float]]  # a date for each path, and how many it stands for
 
 
 class Sums(NamedTuple):
@@ -26,8 +30,42 @@ class Sums(NamedTuple):
     jump: Floats
 
 
+class _Part(NamedTuple):
+    sample: Sample
+    times: Floats  # as the contract counts them
+    dates: _Dates
+    untied: Floats | None
+
+
+class PathRisk(ABC):
+    payoff: Payoff
+
+    def sums(self, sample: Sample, generator: np.random.Generator) -> Sums:
+        return Sums(*map(np.concatenate, zip(*map(self._sums, self._parts(sample, generator)), strict=True)))
+
+    def hazards(self, sample: Sample, generator: np.random.Generator) -> Floats:
+        """Those of `sums`, for a fraction of its work."""
+        return np.concatenate([self._hazards(part) for part in self._parts(sample, generator)])
+
+    @abstractmethod
+    def _sums(self, part: _Part) -> Sums: ...
+
+    @abstractmethod
+    def _hazards(self, part: _Part) -> Floats: ...
+
+    def _parts(self, sample: Sample, generator: np.random.Generator) -> Iterator[_Part]:
+        payoff, (paths, _, names) = self.payoff, sample.times.shape
+        untied = payoff.untied(paths, generator) if isinstance(payoff, Ranks) else None
+        dates, size = list(_some_dates(payoff, paths, generator)), BATCH * math.ceil(_CELLS_A_PART / BATCH / names)
+        for own in (slice(first, first + size) for first in range(0, paths, size)):
+            part, chosen = sample.part(own), [(each[own], count) for each, count in dates]
+            yield _Part(
+                part, Payoff.counted(payoff, part.times, generator), chosen, None if untied is None else untied[own]
+            )
+
+
 def _some_dates(payoff: Payoff, paths: int, generator: np.random.Generator) -> Iterator[tuple[Ints, float]]:
-    """A date for each path, and how many it stands for. Those between the ends weigh little, so paths take turns."""
+    """Those between the ends weigh little, so paths take turns."""
     last = len(payoff.dates) - 1
     yield np.full(paths, last), 1.0
     if last > 1:
@@ -39,7 +77,9 @@ def _some_dates(payoff: Payoff, paths: int, generator: np.random.Generator) -> I
         yield np.zeros(paths, np.int64), 1.0
 
 
-class LayerRisk:
+class LayerRisk(PathRisk):
+    payoff: Layers
+
     def __init__(self, payoff: Layers, model: Model, coupon: float) -> None:
         self.payoff, own = payoff, payoff.exposure.recoveries
         self.worth = np.column_stack([payoff.rule.on_loss, coupon * payoff.rule.on_outstanding]) / payoff.widths[0]
@@ -58,27 +98,23 @@ class LayerRisk:
     def _changes(self, times: Floats, at: Floats, worth: Floats, fates: Floats) -> Floats:
         return pathwise.layer_changes(times, at, self.sizes, fates, self.payoff.inner, self.payoff.outer, worth)
 
-    def _terms(
-        self, sample: Sample, generator: np.random.Generator, fates: Floats
-    ) -> Iterator[tuple[Floats, Floats, Conditional]]:
-        """For each date: the changes, the gains by (path, band, name), and the law of default between then and now."""
-        payoff, (paths, bands, _) = self.payoff, sample.times.shape
-        times = payoff.counted(sample.times, generator)
+    def _terms(self, part: _Part, fates: Floats) -> Iterator[tuple[Floats, Floats, Conditional]]:
+        """For each date: the changes, the gains by (path, band, name), and the law of default by then."""
+        payoff, sample, times, (paths, bands, _) = self.payoff, part.sample, part.times, part.times.shape
         early = sample.conditional(np.full((paths, 1), payoff.since)) if payoff.since else None
-        for dates, count in _some_dates(payoff, paths, generator):
+        for dates, count in part.dates:
             at = payoff.dates[dates]
             changes = self._changes(times, at, self.worth[dates] * (count * sample.weights)[:, None], fates)
             gains, law = (changes[:bands] - changes[1 : bands + 1]).transpose(1, 0, 2), sample.conditional(at[:, None])
             yield changes, gains, _less(law, early) if early else law
 
-    def hazards(self, sample: Sample, generator: np.random.Generator) -> Floats:
-        """Those of `sums`, for a fraction of its work."""
-        terms = self._terms(sample, generator, self.fates[: sample.times.shape[1] + 1])
+    def _hazards(self, part: _Part) -> Floats:
+        terms = self._terms(part, self.fates[: part.times.shape[1] + 1])
         return np.asarray(np.sum([law.pull(gains) for _, gains, law in terms], axis=0))
 
-    def sums(self, sample: Sample, generator: np.random.Generator) -> Sums:
-        bands, parts = sample.times.shape[1], []
-        for changes, gains, law in self._terms(sample, generator, self.fates):
+    def _sums(self, part: _Part) -> Sums:
+        bands, parts = part.times.shape[1], []
+        for changes, gains, law in self._terms(part, self.fates):
             chances = law.chances()
             turns = changes[bands + 1 : 2 * bands + 1] - changes[2 * bands + 1 : 3 * bands + 1]
             turns[:-1] -= turns[1:]  # the chances are of a band or a lower one
@@ -93,8 +129,10 @@ def _less(law: Conditional, early: Conditional) -> Conditional:
     return Conditional(lambda: law.chances() - early.chances(), lambda gains: law.pull(gains) - early.pull(gains))
 
 
-class RankRisk:
+class RankRisk(PathRisk):
     """The basket is triggered when the name defaults, but within two times that the other names set."""
+
+    payoff: Ranks
 
     def __init__(self, payoff: Ranks, coupon: float) -> None:
         self.payoff, self.coupon = payoff, coupon
@@ -102,21 +140,19 @@ class RankRisk:
         self.factors = np.append(payoff.values[:, PROTECTION, 0], 0.0)
         self.saved = np.append(-coupon * payoff.values[:, ANNUITY, 1], 0.0)
 
-    def _terms(
-        self, sample: Sample, generator: np.random.Generator
-    ) -> tuple[Floats, Ints, list[tuple[Floats, Floats, Floats]]]:
+    def _terms(self, part: _Part) -> tuple[Floats, Ints, list[tuple[Floats, Floats, Floats]]]:
         """The default times, the pivots, and some terms.
 
         Each is a time, and what the chance of default by then adds to the value and to the name's discounted payment.
         """
-        payoff, (paths, _, names) = self.payoff, sample.times.shape
-        untied, rule = payoff.untied(paths, generator), payoff.rule
-        times, found = Payoff.counted(payoff, sample.times, generator) * untied, np.empty((2, paths, names), np.int64)
+        payoff, rule, untied, (paths, _, names) = self.payoff, self.payoff.rule, part.untied, part.times.shape
+        assert untied is not None
+        times, found = part.times * untied, np.empty((2, paths, names), np.int64)
         holdings = payoff.starts, payoff.pools, payoff.inner
         pathwise.pivots(times, float(payoff.dates[-1]), *holdings, int(payoff.ranks[0]), found)
         (earliest, latest), *ends = pathwise.rank_ends(times, untied, found, payoff.dates, payoff.losses, self.factors)
         terms = list(zip(*ends, strict=True))
-        for chosen, count in _some_dates(payoff, paths, generator):
+        for chosen, count in part.dates:
             at = payoff.dates[chosen, None]
             decides, paid = (earliest <= at) & (at < latest), count * rule.on_loss[chosen, None]
             gain = paid * payoff.losses + count * self.coupon * rule.on_outstanding[chosen, None]
@@ -126,23 +162,24 @@ class RankRisk:
             terms.append((np.full((paths, 1), payoff.since), gain, paid))
         return times, found, terms
 
-    def hazards(self, sample: Sample, generator: np.random.Generator) -> Floats:
-        """Those of `sums`, for a fraction of its work."""
-        (paths, _, names), weights = sample.times.shape, sample.weights[:, None]
+    def _hazards(self, part: _Part) -> Floats:
+        (paths, _, names), weights = part.times.shape, part.sample.weights[:, None]
         total = np.zeros((paths // BATCH, names, len(self.payoff.marginals.starts)))
-        for at, gain, _ in self._terms(sample, generator)[2]:
+        for at, gain, _ in self._terms(part)[2]:
             if gain.any():
-                total += sample.conditional(at).pull((weights * gain)[:, None])
+                total += part.sample.conditional(at).pull((weights * gain)[:, None])
         return total
 
-    def sums(self, sample: Sample, generator: np.random.Generator) -> Sums:
-        payoff, weights, parts = self.payoff, sample.weights[:, None], []
-        times, found, terms = self._terms(sample, generator)
+    def _sums(self, part: _Part) -> Sums:
+        payoff, sample, weights, parts = self.payoff, part.sample, part.sample.weights[:, None], []
+        times, found, terms = self._terms(part)
         for at, gain, paid in terms:
             chances, pull = sample.conditional(at)
             parts.append((pull((weights * gain)[:, None]), -by_batch(weights * paid * chances()[:, 0])))
         hazards, recovery = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
-        forced, spared, actual = pathwise.rank_values(times, found, payoff.dates, payoff.losses, self.factors, self.saved)
+        forced, spared, actual = pathwise.rank_values(
+            times, found, payoff.dates, payoff.losses, self.factors, self.saved
+        )
         if payoff.since:
             return Sums(hazards, recovery, by_batch(weights * (spared - actual)))
         is_own = found[0] == np.arange(len(payoff.losses))

@@ -12,7 +12,7 @@ from tranchelet.pricing.simulation.choice import plain_sampler
 from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, Payoff
 from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Sample, Sampler
 from tranchelet.pricing.simulation.window import either_side, window_of
-from tranchelet.risk.pathwise import LayerRisk, RankRisk
+from tranchelet.risk.pathwise import PathRisk
 
 _MOST_REDRAWS = 2 * 10**9  # of default times
 
@@ -61,7 +61,7 @@ class Redrawn:
         return slopes
 
     def move(self, rises: Floats) -> Floats:
-        """To first order, from `rises` in hazards. Those that are much the same share of their windows move together."""
+        """To first order, from `rises` in hazards. Those of much the same share of their windows move together."""
         hazards = self.sampler.marginals.market._curves.hazards[self._rows]
         windows, total = window_of(hazards), np.zeros(GROUPS)
         shares = rises / windows * (np.arange(rises.shape[1]) < self._used)
@@ -74,7 +74,7 @@ class Redrawn:
             total += self._along(directions * (classes == each), rises)
         return total
 
-    def jumps(self, risk: LayerRisk | RankRisk) -> Floats:
+    def jumps(self, risk: PathRisk) -> Floats:
         """Of the trade's names. One that has gone spreads no more contagion, so the others are drawn without it."""
         sampler, names = self.sampler, self.sampler.marginals.names
 

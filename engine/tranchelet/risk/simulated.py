@@ -87,7 +87,7 @@ def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sen
 
 
 def simulated_move(model: Model, trade: PoolTrade, market: Market, rises: Floats, paths: int) -> Floats:
-    """By group: the first-order change in value from `rises` in the hazards of a sensitivity, and nothing else of it."""
+    """By group: the first-order change in value from `rises` in the hazards of a sensitivity, and no more of it."""
     way = _Slopes(model, trade, market, paths)
     if way.redrawn:
         return way.redrawn.move(rises)

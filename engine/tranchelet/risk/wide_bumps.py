@@ -60,7 +60,9 @@ def by_wide_bumps(
         standard_errors=(
             ("pv", float(standard_error(priced))),
             *of_cs01,
-            *zip(("spread_gamma", "rate_sensitivity", "theta", "correlation_sensitivity"), errors.tolist(), strict=False),
+            *zip(
+                ("spread_gamma", "rate_sensitivity", "theta", "correlation_sensitivity"), errors.tolist(), strict=False
+            ),
         ),
     )
 

@@ -92,8 +92,11 @@ def rank_law(
 
     def nth(times: Floats, generator: np.random.Generator) -> tuple[Floats, Ints]:
         times = times[times.min(axis=1) > start]
-        chosen = np.lexsort((generator.random(times.shape), np.broadcast_to(order, times.shape), times))[:, rank - 1]
-        return times[np.arange(len(times)), chosen], chosen
+        when, luck = np.partition(times, rank - 1)[:, rank - 1], generator.random(times.shape)
+        is_nth = times == when[:, None]
+        chosen, tied = is_nth.argmax(axis=1), (is_nth.sum(axis=1) > 1) & (when < np.inf)
+        chosen[tied] = np.lexsort((luck[tied], np.broadcast_to(order, luck[tied].shape), times[tied]))[:, rank - 1]
+        return when.copy(), chosen
 
     blocks, paths, method = simulated(model, market, names, horizon, nth)
     times, chosen = map(np.concatenate, zip(*blocks, strict=True))

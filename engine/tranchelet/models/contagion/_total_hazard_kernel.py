@@ -13,30 +13,44 @@ def default_times(thresholds: Floats, grid: Floats, bases: Floats, ratios: Float
     `bases` is by (step of the grid, name); `ratios` and `jumps` are by (defaulter, name).
     """
     paths, names = thresholds.shape
-    times = np.empty((paths, names))
-    left, multiple, addition, rate = np.empty(names), np.empty(names), np.empty(names), np.empty(names)
+    times, last = np.empty((paths, names)), len(grid) - 1
+    reached = np.zeros((len(grid), names))  # integrated base intensities
+    for step in range(last):
+        for name in range(names):
+            reached[step + 1, name] = reached[step, name] + bases[step, name] * (grid[step + 1] - grid[step])
+    # Until the next default, a name goes once `multiple` times that integral plus `addition` times the time is `level`.
+    level, multiple, addition = np.empty(names), np.empty(names), np.empty(names)
+    due = np.empty(names, np.int64)
     for path in range(paths):
         for name in range(names):
-            times[path, name], left[name], multiple[name], addition[name] = np.inf, thresholds[path, name], 1.0, 0.0
-        for step in range(len(grid) - 1):
-            now, end = grid[step], grid[step + 1]
-            while True:
-                crossings = 0
-                for name in range(names):
-                    rate[name] = bases[step, name] * multiple[name] + addition[name]
-                    left[name] -= rate[name] * (end - now)
-                    crossings += left[name] < 0
-                if not crossings:
-                    break
-                # Go back from the step's end to the first of those defaults.
-                first, back = 0, -1.0
-                for name in range(names):
-                    if left[name] < 0 and -left[name] / rate[name] > back:
-                        first, back = name, -left[name] / rate[name]
-                now = times[path, first] = end - back
-                for name in range(names):
-                    left[name] = max(left[name] + rate[name] * back, 0.0)
-                    multiple[name] += ratios[first, name]
-                    addition[name] += jumps[first, name]
-                left[first] = np.inf
+            times[path, name], level[name], multiple[name], addition[name] = np.inf, thresholds[path, name], 1.0, 0.0
+        step, now = 0, grid[0]
+        while True:
+            count = 0
+            for name in range(names):
+                due[count] = name
+                count += multiple[name] * reached[last, name] + addition[name] * grid[last] > level[name]
+            first, best, end = -1, np.inf, last
+            for at in range(count):
+                name = due[at]
+                if multiple[name] * reached[end, name] + addition[name] * grid[end] > level[name]:
+                    low, left = step, end - step
+                    while left > 1:
+                        half = left >> 1
+                        total = multiple[name] * reached[low + half, name] + addition[name] * grid[low + half]
+                        low, left = low + half * (total <= level[name]), left - half
+                    short = level[name] - multiple[name] * reached[low, name] - addition[name] * grid[low]
+                    rate = multiple[name] * bases[low, name] + addition[name]
+                    when = grid[low] + (short / rate if rate > 0 else 0.0)
+                    if when < best:
+                        first, best, end = name, when, low + 1
+            if first < 0:
+                break
+            step, now = end - 1, min(max(best, now), grid[end])
+            times[path, first], level[first], into = now, np.inf, now - grid[step]
+            for name in range(names):
+                ratio, jump = ratios[first, name], jumps[first, name]
+                level[name] += ratio * (reached[step, name] + bases[step, name] * into) + jump * now
+                multiple[name] += ratio
+                addition[name] += jump
     return times

@@ -12,6 +12,7 @@ from tranchelet._arrays import Floats, Ints
 from tranchelet._stopping import checkpoint
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
+from tranchelet.models.contagion._chain_kernel import flow, mean_terms
 from tranchelet.models.enumerated import BasketLaw, members
 
 _MOST_EVALUATIONS = 20_000
@@ -113,13 +114,15 @@ class Chain(BasketLaw):
         return np.asarray(self._given(times, start).reshape(len(times), -1, 2**self.size).sum(axis=1))
 
     def nth_rates(self, times: Floats, rank: int, start: float = 0.0) -> Floats:
-        poised = self._given(times, start) * (self._dead[:, : self.size].sum(axis=1) == rank - 1)
-        return np.asarray(self.bases(times) * (poised @ self._multiples) + poised @ self._additions)[:, : self.size]
+        sets, path = np.flatnonzero(self._dead[:, : self.size].sum(axis=1) == rank - 1), self._path(times)
+        poised = (self._given(times, start) if start else path)[:, sets]
+        bases = self._bases(path[:, : len(self._dead)], self.market._curves.piece_at(times))
+        multiples, additions = poised @ self._terms[:, :, sets].transpose(0, 2, 1)
+        return np.asarray(bases * multiples + additions)[:, : self.size]
 
     def bases(self, times: Floats) -> Floats:
         """Each name's intensity before any default, by (time, name)."""
-        pieces, values = self.market._curves.piece_at(times), self._path(times)[:, : len(self._dead)]
-        return np.array([self._bases(*each) for each in zip(values, pieces, strict=True)])
+        return self._bases(self._path(times)[:, : len(self._dead)], self.market._curves.piece_at(times))
 
     def integrated_bases(self, times: Floats) -> Floats:
         return self._path(times)[:, len(self._dead) :]
@@ -129,38 +132,25 @@ class Chain(BasketLaw):
         return members(len(self.network.names))
 
     @cached_property
-    def _multiples(self) -> Floats:
-        return np.asarray((1 - self._dead) * (1 + self._dead @ self.network.ratios.T))
-
-    @cached_property
-    def _additions(self) -> Floats:
-        return np.asarray((1 - self._dead) * (self._dead @ self.network.jumps.T))
-
-    @cached_property
-    def _alive(self) -> Floats:
-        return 1 - self._dead
-
-    @cached_property
-    def _successors(self) -> Ints:
-        return (np.arange(len(self._dead))[:, None] | 1 << np.arange(len(self.network.names))).ravel()
+    def _terms(self) -> Floats:
+        """By (term, name, set): the multiple of a living name's base intensity, and what is added to it."""
+        dead = self._dead.T
+        return np.ascontiguousarray((1 - dead) * [1 + self.network.ratios @ dead, self.network.jumps @ dead])
 
     @cached_property
     def _hazards(self) -> Floats:
         return np.asarray(self.market._curves.hazards[self.market._rows(self.network.names)].T)
 
-    def _bases(self, values: Floats, piece: int) -> Floats:
+    def _bases(self, values: Floats, piece: int | Ints) -> Floats:
         """Fitted, they make each name's expected intensity given its own survival equal to its curve's hazard."""
         if not self.network.fits_curves:
             return np.asarray(self._hazards[piece])
-        values = np.abs(values)  # a trial step may overshoot
-        alive = values @ self._alive
-        return np.asarray(
-            (self._hazards[piece] * alive - values @ self._additions) / (values @ self._multiples + 1e-300)
-        )
+        rows = np.abs(values).reshape(-1, len(self._dead))  # a trial step may overshoot
+        alive, multiples, additions = mean_terms(rows, self.network.ratios, self.network.jumps)
+        return np.reshape((self._hazards[piece] * alive - additions) / (multiples + 1e-300), (*values.shape[:-1], -1))
 
     def _flow(self, values: Floats, bases: Floats) -> Floats:
-        leaving = values[:, None] * (self._multiples * bases + self._additions)
-        return np.asarray(np.bincount(self._successors, leaving.ravel(), len(values)) - leaving.sum(axis=1))
+        return flow(values, np.array(bases), *self._terms)
 
     @cached_property
     def _path(self) -> Path:

@@ -1,7 +1,7 @@
 """The contagion model: each default raises the intensities of the survivors."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import compress
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from tranchelet import checks
 from tranchelet._arrays import Floats
 from tranchelet.errors import TrancheletError
+from tranchelet.market.bootstrap import Curves
 from tranchelet.market.market import Market
 from tranchelet.models.contagion import _total_hazard_kernel as total_hazard
 from tranchelet.models.contagion.chain import Chain, Network, Path, time_grid
@@ -111,7 +112,7 @@ class Contagion(Model):
         return tuple(compress(network.names, reaches))[len(names) :]
 
     def _law(self, market: Market, names: tuple[str, ...], horizon: float) -> Chain | None:
-        return _chain(self, market, names, horizon)
+        return _chain(self, _OnCurves(market._curves, market), names, horizon)
 
     def default_times(
         self, market: Market, names: Sequence[str], horizon: float, paths: int, generator: np.random.Generator
@@ -150,10 +151,18 @@ def _checked(link: Link) -> Link:
     )
 
 
+@dataclass(frozen=True)
+class _OnCurves:
+    """Markets that differ only in their recoveries have the same chain."""
+
+    curves: Curves
+    market: Market = field(compare=False)
+
+
 @lru_cache(maxsize=4)
-def _chain(model: Contagion, market: Market, names: tuple[str, ...], horizon: float) -> Chain | None:
+def _chain(model: Contagion, on: _OnCurves, names: tuple[str, ...], horizon: float) -> Chain | None:
     network = model._network(names)
-    return Chain(market, network, len(names), horizon) if len(network.names) <= MOST_NAMES else None
+    return Chain(on.market, network, len(names), horizon) if len(network.names) <= MOST_NAMES else None
 
 
 @lru_cache(maxsize=8)

@@ -5,6 +5,7 @@ curve's. That keeps the paper's copula, which for a pair with independent thresh
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -17,7 +18,7 @@ from tranchelet.models._draws_kernel import Key
 from tranchelet.models.intensity import _crossing_kernel, sloane
 from tranchelet.models.intensity.cox import Clock, CoxModel
 from tranchelet.models.intensity.margins import Margins
-from tranchelet.models.model import Copula
+from tranchelet.models.model import Copula, LowUniforms
 
 # Even steps, then growing ones out to where survival is 1e-9.
 _EDGES = np.concatenate([0.05 * np.arange(10), 0.5 * 1.12 ** np.arange(37)])
@@ -45,6 +46,15 @@ class SquaredBrownian(CoxModel):
         most = np.full(names, math.inf) if horizon == math.inf else margins.hazards(np.array([horizon]))[0]
         steps = np.searchsorted(_hazards()[::_PARTS], most).clip(1, len(_EDGES) - 1)
         return _BrownianClock(margins, self.correlation, flat_eigenvalues(self.correlation, names), steps)
+
+    def _low_uniforms(self, names: Sequence[str]) -> LowUniforms:
+        def draw(chances: Floats, paths: int, generator: np.random.Generator) -> tuple[Ints, Floats]:
+            rates = -np.log1p(-np.clip(chances, 1e-300, 1 - 2.0**-53))
+            times = self._times_on(_FlatMargins(tuple(names), rates), 1.0, paths, generator).ravel()
+            cells = np.flatnonzero(times <= 1)
+            return cells, -np.expm1(-times[cells] * rates[cells % len(names)])
+
+        return draw
 
     def _survival_given_independence(self, margins: Margins, times: Floats) -> Floats | None:
         clocks = sloane.time_at(margins.hazards(times))
@@ -76,6 +86,20 @@ class PaperMargins(Margins):
 
     def times_of(self, names: Ints, hazards: Floats) -> Floats:
         return self.times(hazards)
+
+
+@dataclass(frozen=True, eq=False)
+class _FlatMargins(Margins):
+    rates: Floats
+
+    def hazards(self, times: Floats) -> Floats:
+        return times[:, None] * self.rates
+
+    def times(self, hazards: Floats) -> Floats:
+        return hazards / self.rates
+
+    def times_of(self, names: Ints, hazards: Floats) -> Floats:
+        return hazards / self.rates[names]
 
 
 @cache

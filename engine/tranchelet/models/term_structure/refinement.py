@@ -122,10 +122,8 @@ class _Steps(BasketLaw):
         times = np.maximum(times, self.edges[steps] + _SOONEST)
         results = hazards * (1 - self._chances(steps, times[:, None]))
         for given, before in zip(self._within(steps, times, start), self._before(times, start), strict=True):
-            for name in range(size):
-                outside, inside = 1 - given.chances
-                inside[name], outside[name] = given.slopes[1, name], 0.0
-                results[given.date, name] *= given.by_set(inside, outside) @ (signs * before)
+            outside, inside = 1 - given.chances
+            results[given.date] *= (given.slopes[1] * given.in_names(inside, outside, signs * before)).sum(axis=1)
         return results
 
     def _step_at(self, times: Floats | float) -> Ints:

@@ -1,11 +1,11 @@
 """Defaults by independent shocks, one for every set of names, at rates that are flat between some times."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from tranchelet._arrays import Floats, Ints
+from tranchelet._arrays import Floats
+from tranchelet.models._sets_kernel import nth_in_shocks
 from tranchelet.models.enumerated import BasketLaw, members, over_subsets, states_from_survival
 
 
@@ -34,16 +34,13 @@ class ShockLaw(BasketLaw):
         return states_from_survival(np.exp((self._spent(np.array(start)) - self._spent(times)) @ self._first_default))
 
     def nth_rates(self, times: Floats, rank: int, start: float = 0.0) -> Floats:
-        dead, struck = _strikes(self.size)
-        counts = members(self.size).sum(axis=1)
-        reaching = (counts[dead] < rank) & (counts[dead | struck] >= rank)
-        dead, struck = dead[reaching], struck[reaching]
-        states, pieces = self.states(times, start), np.searchsorted(self.starts[1:], times, side="right")
+        poised = np.flatnonzero(members(self.size).sum(axis=1) < rank)
+        states, pieces = self.states(times, start)[:, poised], np.searchsorted(self.starts[1:], times, side="right")
         results = np.empty((len(times), self.size))
         for piece in np.unique(pieces):
-            shared = _among_survivors(self.rates[piece], self.size)[reaching] / counts[struck]
-            by_state = [np.bincount(dead, shared * (struck >> name & 1), len(counts)) for name in range(self.size)]
-            results[pieces == piece] = states[pieces == piece] @ np.transpose(by_state)
+            results[pieces == piece] = states[pieces == piece] @ nth_in_shocks(
+                self.rates[piece], poised, rank, self.size
+            )
         return results
 
     def draw(self, horizon: float, paths: int, generator: np.random.Generator) -> Floats:
@@ -73,21 +70,3 @@ class ShockLaw(BasketLaw):
 
     def _spent(self, times: Floats) -> Floats:
         return np.asarray(np.clip(times[..., None] - self.starts, 0.0, np.diff(self.starts, append=np.inf)))
-
-
-@cache
-def _strikes(size: int) -> tuple[Ints, Ints]:
-    """Every way for each name to be spared, struck or dead already, counted in base 3: the dead and the struck."""
-    dead = struck = np.zeros(1, np.int64)
-    for name in range(size):
-        dead = np.concatenate([dead, dead, dead | 1 << name])
-        struck = np.concatenate([struck, struck | 1 << name, struck])
-    return dead, struck
-
-
-def _among_survivors(rates: Floats, size: int) -> Floats:
-    """The rate of each of those ways, for which it makes no odds whether a shock also strikes the dead."""
-    table = rates.reshape((2,) * size)
-    for axis in range(size):
-        table = np.concatenate([table, table.sum(axis=axis, keepdims=True)], axis=axis)
-    return table.ravel()

@@ -1,9 +1,11 @@
-"""A smooth function from a table of its values and slopes."""
+"""Smooth functions of many values."""
 
 import numpy as np
 
 from tranchelet._arrays import Floats
 from tranchelet._compiled.jit import kernel
+from tranchelet._compiled.lanes import WIDTH, load, save
+from tranchelet.models._gaussian_kernel import _normal
 
 
 @kernel
@@ -21,3 +23,13 @@ def hermite(table: Floats, step: float, points: Floats) -> tuple[Floats, Floats]
         values[at] = table[node, 0] + x * (first + x * (square + x * cube))
         slopes[at] = (first + x * (2 * square + 3 * x * cube)) / step
     return values, slopes
+
+
+@kernel
+def normal_cdf(points: Floats) -> Floats:
+    padded = np.zeros(len(points) + -len(points) % WIDTH)
+    for at in range(len(points)):
+        padded[at] = points[at]
+    for at in range(0, len(padded), WIDTH):
+        save(padded, at, _normal(load(padded, at)))
+    return padded[: len(points)]

@@ -16,6 +16,8 @@ USUAL_PATHS, FEWEST_PATHS = 100_000, 5_000
 GROUPS = 50  # that take the batches in turn; their spread gives the error of a figure made from several estimates
 MOST_DRAWS = 10**10  # paths times names
 _CELLS_A_BLOCK, _MOST_A_BLOCK, _BLOCKS_AT_ONCE = 2**18, 10_000, 32
+# Bytes. Once it has freed so much at once, glibc keeps each block's memory for the next: a fifth less time.
+_HEAP = 24 * 2**20
 
 
 class Block(NamedTuple):
@@ -43,6 +45,7 @@ def usable(paths: int, names: int, multiple: int = BATCH) -> int:
 def each_block(work: Callable[[Block], _Result], seed: int, names: int, start: int, stop: int) -> Iterator[_Result]:
     """The results for paths `start` to `stop`, in order. Only a few are held at a time."""
     size = block_size(names)
+    np.empty(_HEAP, np.uint8)
     for wave in range(start, stop, size * _BLOCKS_AT_ONCE):
         firsts = range(wave, min(wave + size * _BLOCKS_AT_ONCE, stop), size)
         yield from run_all(work, [Block(seed, first, min(size, stop - first)) for first in firsts], parallel=True)

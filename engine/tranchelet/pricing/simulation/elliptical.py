@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from tranchelet._arrays import Floats, square_root
 from tranchelet.models.model import Model
@@ -108,6 +108,8 @@ class _EllipticalSample(Sample):
 
         def pull(gains: Floats) -> Floats:
             bell = np.exp(np.maximum(-0.5 * x * x, -600.0))  # an underflow is slow
-            return sampler.marginals.over_pieces(times, np.einsum("pbn,pbn,pbn->pn", gains, slopes, bell * self._steepness))
+            return sampler.marginals.over_pieces(
+                times, np.einsum("pbn,pbn,pbn->pn", gains, slopes, bell * self._steepness)
+            )
 
-        return Conditional(lambda: ndtr(x) * (times > 0)[:, None], pull)
+        return Conditional(lambda: latent.probabilities(math.inf, x) * (times > 0)[:, None], pull)

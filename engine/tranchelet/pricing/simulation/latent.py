@@ -4,11 +4,11 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import expit, ndtr, stdtr
+from scipy.special import expit, stdtr
 
 from tranchelet._arrays import Floats
 from tranchelet.models._bivariate import t_log_density, t_quantile
-from tranchelet.pricing.simulation._table_kernel import hermite
+from tranchelet.pricing.simulation._table_kernel import hermite, normal_cdf
 
 RAREST = 1e-12
 _STEP = 1 / 128
@@ -24,10 +24,10 @@ def thresholds(degrees: float, chances: Floats) -> tuple[Floats, Floats]:
 
 
 def probabilities(degrees: float, values: Floats) -> Floats:
-    """The distribution function, to 1e-10, for a flat array."""
-    if math.isinf(degrees):
-        return np.asarray(ndtr(values))
-    return np.clip(hermite(_probabilities(degrees), _STEP, np.arcsinh(values))[0], 0.0, 1.0)
+    """The distribution function, to 1e-10."""
+    flat = values.ravel()
+    found = normal_cdf(flat) if math.isinf(degrees) else hermite(_probabilities(degrees), _STEP, np.arcsinh(flat))[0]
+    return np.clip(found, 0.0, 1.0, out=found).reshape(values.shape)
 
 
 @lru_cache(maxsize=8)

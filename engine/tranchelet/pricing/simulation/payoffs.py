@@ -127,8 +127,10 @@ class Ranks(Payoff):
 
     def untied(self, paths: int, generator: np.random.Generator) -> Floats:
         """Factors by (path, 1, name) that part equal times by a hair, in the order of delivery."""
-        places = (self._places + generator.random((paths, 1, len(self._places)))) / self._keys
-        return np.asarray(1 - _TIE_BREAK * (1 - places))
+        factors, step = generator.random((paths, 1, len(self._places))), _TIE_BREAK / self._keys
+        factors *= step
+        factors += 1 - _TIE_BREAK + step * self._places
+        return factors
 
     def counted(self, times: Floats, generator: np.random.Generator) -> Floats:
         times = super().counted(times, generator)

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,11 @@ class Sample:
     times: Floats
     weights: Floats
 
+    def part(self, paths: slice) -> "Sample":
+        """Some whole batches."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{key: value[paths] for key, value in values.items() if isinstance(value, np.ndarray)})
+
     def conditional(self, times: Floats) -> Conditional:
         """For times by (path, name) or by (path, 1). Only the samplers that are chosen for risk have this."""
         raise NotImplementedError
@@ -71,7 +77,9 @@ class Sample:
 
 class Sampler(ABC):
     reduction: tuple[str, ...] = ()  # how it lowers the variance, for a result's method
-    luck: Hashable = None  # if it has any, those of equal luck differ only in their curves, and one draw serves them all
+    luck: Hashable = (
+        None  # if it has any, those of equal luck differ only in their curves, and one draw serves them all
+    )
 
     def __init__(self, model: Model, marginals: Marginals, dates: Floats) -> None:
         self.model, self.marginals, self.dates, self.horizon = model, marginals, dates, float(dates[-1])
@@ -113,22 +121,31 @@ class DirectSampler(Sampler):
 
     def __init__(self, model: Model, marginals: Marginals, dates: Floats) -> None:
         super().__init__(model, marginals, dates)
+        self.low = model._low_uniforms(marginals.names)
         if isinstance(model, Copula) and (len(self.shares) > 1 or is_static(model)):
-            self.luck = model, marginals.names
+            self.low = partial(_low_uniforms, model, marginals.names)
+        self.luck = (model, marginals.names) if self.low else None
 
     def draw(self, paths: int, generator: np.random.Generator) -> Sample:
         return next(self.draw_for([self], paths, generator))
 
     def draw_for(self, samplers: Sequence[Sampler], paths: int, generator: np.random.Generator) -> Iterator[Sample]:
         model, names = self.model, self.marginals.names
-        if self.luck and isinstance(model, Copula):
-            uniforms = model.uniforms(names, paths, generator)
-            cells = np.flatnonzero(uniforms < furthest(samplers))
-            low = *np.divmod(cells, len(names)), uniforms.ravel()[cells]
+        if self.low:
+            cells, uniforms = self.low(furthest(samplers), paths, generator)
+            low = *np.divmod(cells, len(names)), uniforms
             yield from (Sample(sampler.times_of(*low, paths), np.ones(paths)) for sampler in samplers)
         else:
             times = model.default_times(self.marginals.market, names, self.horizon, paths, generator)
             yield Sample(np.require(times, float, "CW")[:, None], np.ones(paths))
+
+
+def _low_uniforms(
+    copula: Copula, names: Sequence[str], chances: Floats, paths: int, generator: np.random.Generator
+) -> tuple[Ints, Floats]:
+    uniforms = copula.uniforms(names, paths, generator)
+    cells = np.flatnonzero(uniforms < chances)
+    return cells, uniforms.ravel()[cells]
 
 
 def stratified(paths: int, generator: np.random.Generator) -> Floats:

@@ -81,9 +81,12 @@ class WindowSampler(Sampler):
         self.base, self.sides, self.reduction = base, either_side(base, 1.0), base.reduction
 
     def draw(self, paths: int, generator: np.random.Generator) -> Sample:
-        up, down = (side.draw(paths, deepcopy(generator)).times for side in self.sides)
-        base = self.base.draw(paths, generator)
-        return _WindowSample(base.times, base.weights, self, up, down)
+        samplers = [self.base, *self.sides]
+        if self.base.luck is None:
+            base, up, down = (each.draw(paths, deepcopy(generator)) for each in samplers)
+        else:
+            base, up, down = self.base.draw_for(samplers, paths, generator)
+        return _WindowSample(base.times, base.weights, self, up.times, down.times)
 
 
 @dataclass(eq=False)
