@@ -84,7 +84,7 @@ def normals(keys: NDArray[Key], count: int, result: Floats, edges: Ints) -> None
     listed = 0
     for at in range(count):
         layer, x = _point(keys[at])
-        result[at], edges[listed] = x, at
+        result[at], edges[np.uint64(listed)] = x, at
         listed += abs(x) >= _WIDTHS[layer + Key(1)]
     for at in range(listed):
         result[edges[at]] = _normal_at_an_edge(keys[edges[at]])

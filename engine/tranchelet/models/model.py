@@ -10,8 +10,8 @@ import numpy as np
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet.errors import TrancheletError
+from tranchelet.market._curves_kernel import reaching
 from tranchelet.market.market import Market
-from tranchelet.models._curves_kernel import reaching
 from tranchelet.models.enumerated import BasketLaw, SetLaw
 
 NEVER = 1e100  # years; only a curve that ends with no hazard gives more
@@ -113,6 +113,11 @@ class Model(ABC):
 
     @property
     def _is_contagious(self) -> bool:
+        return False
+
+    @property
+    def _moves_alone(self) -> bool:
+        """Whether it is known, without a trial, that no name's curve moves another's drawn default."""
         return False
 
     @property

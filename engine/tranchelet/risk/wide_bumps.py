@@ -1,6 +1,7 @@
 """Risk of a simulated trade as a whole. On simulated paths a small bump is all noise, so these are wide."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -108,7 +109,7 @@ class _Bumps:
         book = self.book
 
         def theta(on_spreads: Market) -> Floats:
-            return theta_of(book, on_spreads, self.pvs, lambda *later: book.values(*later, book.model, self.paths))
+            return theta_of(book, on_spreads, self.pvs, partial(book.values, model=book.model, paths=self.paths))
 
         days = float(book.trade._timeline(book.market.valuation_date).times[-1]) * DAYS_A_YEAR
         if days < 30:
@@ -117,4 +118,4 @@ class _Bumps:
         pieces = same._curves.piece_at(np.append(0.0, book.market._curves.knots[:-1]) + 1e-9)
         rises = (wider._curves.hazards - same._curves.hazards)[same._rows(book.names)][:, pieces]
         costs = np.array([(group.hazards * rises).sum() for group in sensitivity.groups])
-        return theta(wider) - book.trade.position * costs
+        return np.asarray(theta(wider) - book.trade.position * costs)

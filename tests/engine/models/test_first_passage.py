@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 from scipy.integrate import quad
 
 from support.markets import TODAY, flat_market, mixed_market, names, spread_market
@@ -20,7 +21,7 @@ from tranchelet import (
     bridge_curve,
     price,
 )
-from tranchelet.models.first_passage.barrier import default_probability, variance_for
+from tranchelet.models.first_passage.barrier import crossing_fraction, default_probability, variance_for
 from tranchelet.models.first_passage.wedge import Pairs, _covariance, wedge_series
 
 PAIR = ("N0", "N1")
@@ -128,3 +129,12 @@ def test_perfect_correlation_makes_equal_names_default_together():
 def test_what_is_outside_the_model_is_refused(market, act, message):
     with pytest.raises(TrancheletError, match=message):
         act(market)
+
+
+@pytest.mark.parametrize(("start", "end"), [(0.5, 0.3), (1.0, -1.0), (2.0, -3.0), (3.0, -12.0), (1.0, -60.0)])
+def test_a_bridge_crosses_at_the_quantile_of_its_level(start, end):
+    """The time over the time left is inverse Gaussian. A steep fall has a reflection of up to exp(120)."""
+    shares = np.linspace(0.05, 0.95, 19)
+    odds = stats.invgauss.ppf(shares, 1 / (start * abs(end)), scale=start**2)
+    levels = shares * min(np.exp(-2 * start * end), 1.0)
+    assert crossing_fraction(0 * shares + start, 0 * shares + end, levels) == pytest.approx(odds / (1 + odds), abs=5e-4)

@@ -6,12 +6,12 @@ import numpy as np
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet._compiled.jit import inlined, kernel
-from tranchelet._compiled.lanes import WIDTH, Lanes, load, save, splat, where_less
+from tranchelet._compiled.lanes import WIDTH, Lanes, all_less, load, save, splat, where_less
 from tranchelet.models._draws_kernel import Key, branch, normals
 from tranchelet.models._gaussian_kernel import _bell, _normal
 
 _NEGLIGIBLE = 8.0  # a bridge crosses with probability exp(-2 start end), about 1e-7 or less for a larger product
-_HALVINGS = 9
+_HALVINGS, _VAST, _ROOT_OF_TAU = 9, 1e4, math.sqrt(math.tau)
 
 
 @kernel
@@ -33,7 +33,8 @@ def advance(
     `crossing_fraction`'s arguments.
     """
     paths, names = positions.shape
-    count, near, starts = 0, np.empty(names, np.int64), np.empty(names)
+    count, near, starts = 0, np.empty(names, np.uint64), np.empty(names)
+    scales = 1 / (firms[0] * firms[0])
     keys, drawn, edges, room = np.empty(names, Key), np.empty(names), np.empty(names, np.int64), np.empty(names)
     for path in range(paths):
         row, close, closer = branch(key, path), 0, 0
@@ -41,28 +42,31 @@ def advance(
             keys[name] = branch(row, name)
         normals(keys, names, drawn, edges)
         for name in range(names):
-            start, deviation = positions[path, name], firms[0, name]
-            end = start + deviation * (shared[path, name] + firms[2, name] * drawn[name]) + firms[1, name]
-            positions[path, name], starts[name], room[name] = end, start, start * end / (deviation * deviation)
+            drawn[name] = firms[0, name] * (shared[path, name] + firms[2, name] * drawn[name]) + firms[1, name]
+        for name in range(names):
+            starts[name] = positions[path, name]
+            positions[path, name] += drawn[name]
+        for name in range(names):
+            room[name] = starts[name] * positions[path, name] * scales[name]
         for name in range(names):  # listing the firms near their barriers costs less than branching on it
-            near[close] = name
+            near[np.uint64(close)] = name
             close += room[name] < _NEGLIGIBLE
         for at in range(close):
-            keys[at] = branch(row, names + near[at])
+            keys[at] = branch(row, names + np.int64(near[at]))
         normals(keys, close, drawn, edges)
         for at in range(close):
-            name = near[at]
-            score = firms[3, name] * drawn[at]
-            for draw in range(factors.shape[1]):
-                score += factors[path, draw] * loadings[name, draw]
+            firm = near[at]
+            score = firms[3, firm] * drawn[at] + factors[path, 0] * loadings[firm, 0]
+            for draw in range(1, factors.shape[1]):
+                score += factors[path, draw] * loadings[firm, draw]
             depth = max(-score, 0.0)  # minus the log of the level is below this parabola, which settles most bridges
-            near[closer], drawn[closer] = name, score
-            closer += 2 * room[name] <= 0.7 + depth * (0.8 + depth / 2)
+            near[np.uint64(closer)], drawn[np.uint64(closer)] = firm, score
+            closer += 2 * room[firm] <= 0.7 + depth * (0.8 + depth / 2)
         for at in range(closer):
-            name, level = near[at], math.erfc(-drawn[at] / math.sqrt(2.0)) / 2
-            start, end = starts[name] / firms[0, name], positions[path, name] / firms[0, name]
+            firm, level = near[at], math.erfc(-drawn[at] / math.sqrt(2.0)) / 2
+            start, end = starts[firm] / firms[0, firm], positions[path, firm] / firms[0, firm]
             if end <= 0.0 or level < math.exp(-2 * start * end):
-                positions[path, name], cells[count] = np.inf, path * names + name
+                positions[path, firm], cells[count] = np.inf, path * names + np.int64(firm)
                 found[count, 0], found[count, 1], found[count, 2] = start, end, level
                 count += 1
     return count
@@ -73,10 +77,13 @@ def _crossed(start: Lanes, end: Lanes, reflection: Lanes, fraction: Lanes, scale
     """The chance that a bridge has reached zero within a fraction of its step."""
     one, early, late = splat(1.0), start * (splat(1.0) - fraction), end * fraction
     x, y = (late - early) / scale, splat(0.0) - (late + early) / scale
+    reflected = reflection * _normal(x)
     # Where the normal's tail rounds to zero the reflection may be vast. Their product is a density times Mills' ratio.
-    small = one / (x * x)
-    mills = (one - small * (one - small * (splat(3.0) - splat(15.0) * small))) / (splat(-math.sqrt(2 * math.pi)) * x)
-    return where_less(x, splat(-8.0), _bell(y * y) * mills, reflection * _normal(x)) + _normal(y)
+    if not all_less(reflection, splat(_VAST)):
+        small = one / (x * x)
+        mills = (one - small * (one - small * (splat(3.0) - splat(15.0) * small))) / (splat(-_ROOT_OF_TAU) * x)
+        reflected = where_less(x, splat(-8.0), _bell(y * y) * mills, reflected)
+    return reflected + _normal(y)
 
 
 @kernel

@@ -77,6 +77,10 @@ class FirstPassage(Model):
         return self.fit == "Curve"
 
     @property
+    def _moves_alone(self) -> bool:
+        return not isinstance(self.correlation, MatrixCopula)  # a matrix's root depends on every firm's volatilities
+
+    @property
     def parameters(self) -> tuple[str, ...]:
         return self.correlation.parameters if isinstance(self.correlation, Model) else ("Correlation",)
 

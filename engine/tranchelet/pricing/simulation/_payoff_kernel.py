@@ -1,4 +1,7 @@
-"""Payoffs path by path. Name i is in the inner pools `pools[starts[i]:starts[i + 1]]`."""
+"""Payoffs path by path. Name i is in the inner pools `pools[starts[i]:starts[i + 1]]`.
+
+An unsigned index spares numba's test for a negative one.
+"""
 
 import numpy as np
 
@@ -8,10 +11,14 @@ from tranchelet._compiled.jit import inlined, kernel
 
 @inlined
 def first_date(dates: Floats, time: float) -> int:
-    """The first date that is not before a time. Counting has no branch to mispredict."""
-    date = 0
-    for k in range(len(dates)):
-        date += dates[k] < time
+    """The first date that is not before a finite time. Periods but the first are nearly even, so a guess is close."""
+    last = len(dates) - 1
+    periods = (time - dates[1]) * ((last - 1) / (dates[last] - dates[1])) if last > 1 else 0.0
+    date = int(min(max(periods + 2, 1.0), last))
+    while date > 0 and dates[np.uint64(date - 1)] >= time:
+        date -= 1
+    while date <= last and dates[np.uint64(date)] < time:
+        date += 1
     return date
 
 
@@ -36,7 +43,7 @@ def _defaulters(times: Floats, path: int, band: int, horizon: float, found: Ints
     """List the names that default, and count them; again without a branch."""
     count = 0
     for name in range(times.shape[2]):
-        found[count] = name
+        found[np.uint64(count)] = name
         count += times[path, band, name] <= horizon
     return count
 
@@ -81,22 +88,25 @@ def layer_legs(
     totals, first_loss, first_down = np.zeros((len(inner), 2)), 0.0, 0.0
     for pool in range(len(inner)):
         first_loss, first_down = first_loss + lost(inner, pool, 0.0), first_down + written(inner, pool, 0.0)
+    moves, listed = np.zeros((len(outer), len(dates), 2)), np.empty(len(dates), np.uint64)
     for path in range(paths):
         for band in range(bands):
             for at in range(_defaulters(times, path, band, dates[-1], found)):
-                name = found[at]
-                date = first_date(dates, times[path, band, name])
+                name = np.uint64(found[at])
+                date = np.uint64(first_date(dates, times[path, band, name]))
                 touched[date] = True
-                for k in range(starts[name], starts[name + 1]):
-                    rises[date, pools[k], 0] += sizes[k] * steps[band, name, 0]
-                    rises[date, pools[k], 1] += sizes[k] * steps[band, name, 1]
+                for k in range(starts[name], starts[name + np.uint64(1)]):
+                    holder, size = np.uint64(pools[np.uint64(k)]), sizes[np.uint64(k)]
+                    rises[date, holder, 0] += size * steps[band, name, 0]
+                    rises[date, holder, 1] += size * steps[band, name, 1]
         for pool in range(len(inner)):
             totals[pool, 0] = totals[pool, 1] = 0.0
-        last_loss, last_down, row = first_loss, first_down, path // batch
-        for date in range(len(dates)):
-            if not touched[date]:
-                continue
-            touched[date], loss, down = False, 0.0, 0.0
+        last_loss, last_down, weight, count = first_loss, first_down, weights[path], 0
+        for day in range(len(dates)):
+            listed[np.uint64(count)] = day
+            count, touched[day] = count + touched[day], False
+        for at in range(count):
+            date, loss, down = listed[at], 0.0, 0.0
             for pool in range(len(inner)):
                 totals[pool, 0] += rises[date, pool, 0]
                 totals[pool, 1] += rises[date, pool, 1]
@@ -105,13 +115,16 @@ def layer_legs(
                 down += written(inner, pool, totals[pool, 1])
             for k in range(len(outer)):
                 paid = lost(outer, k, loss) - lost(outer, k, last_loss)
-                removed = paid + written(outer, k, down) - written(outer, k, last_down)
-                if paid != 0 or removed != 0:
-                    for leg in range(values.shape[1]):
-                        result[row, k, leg] += weights[path] * (
-                            paid * values[date, leg, 0] + removed * values[date, leg, 1]
-                        )
+                moves[k, date, 0] += weight * paid
+                moves[k, date, 1] += weight * (paid + (written(outer, k, down) - written(outer, k, last_down)))
             last_loss, last_down = loss, down
+        if (path + 1) % batch == 0:
+            for k in range(len(outer)):
+                for day in range(len(dates)):
+                    for leg in range(values.shape[1]):
+                        value = moves[k, day, 0] * values[day, leg, 0] + moves[k, day, 1] * values[day, leg, 1]
+                        result[path // batch, k, leg] += value
+                    moves[k, day, 0] = moves[k, day, 1] = 0.0
     return result
 
 

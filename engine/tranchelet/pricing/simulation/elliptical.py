@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from tranchelet._arrays import Floats, square_root
 from tranchelet.models.model import Model
 from tranchelet.pricing.simulation import latent
-from tranchelet.pricing.simulation.sampler import Conditional, Marginals, Sample, Sampler, furthest, stratified
+from tranchelet.pricing.simulation.sampler import Conditional, Low, Marginals, Sample, Sampler, furthest, stratified
 
 # Where the factor explains everything it is drawn this much lower and wider. Wider bounds the weights, at about 2.
 _SHIFT, _WIDENING = 0.8, 0.3
@@ -70,11 +70,11 @@ class EllipticalSampler(Sampler):
             scales = np.sqrt(generator.chisquare(self.degrees, (paths, 1)) / self.degrees)
             values = normals / scales
         cells = np.flatnonzero(values < latent.thresholds(self.degrees, furthest(samplers))[0])
-        low = *np.divmod(cells, normals.shape[1]), latent.probabilities(self.degrees, values.ravel()[cells])
+        low = Low.at(cells, latent.probabilities(self.degrees, values.ravel()[cells]), len(self.loadings))
         weights = width * np.exp((standard * standard - factor * factor) / 2)
         for sampler in samplers:
             assert isinstance(sampler, EllipticalSampler)
-            yield _EllipticalSample(sampler.times_of(*low, paths), weights, sampler, normals, factor, scales)
+            yield _EllipticalSample(sampler.times_of(low, paths), weights, sampler, normals, factor, scales)
 
 
 @dataclass(eq=False)
@@ -89,11 +89,11 @@ class _EllipticalSample(Sample):
         """By (path, 1, name), in units of each name's own noise."""
         sampler = self.sampler
         means = self.factor[:, None] * sampler.loadings if sampler.matrix is None else self.normals @ sampler.regression
-        return (means / sampler.noise)[:, None]
+        return np.asarray(means / sampler.noise)[:, None]
 
     @cached_property
     def _steepness(self) -> Floats:
-        return (self.scales / self.sampler.noise)[:, None]
+        return np.asarray(self.scales / self.sampler.noise)[:, None]
 
     def conditional(self, times: Floats) -> Conditional:
         sampler, shares = self.sampler, self.sampler.shares[:, None]

@@ -3,19 +3,24 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tranchelet._arrays import Floats, Ints
+from tranchelet.market import _curves_kernel as curves
 from tranchelet.market.market import Market
-from tranchelet.models import _curves_kernel as curves
 from tranchelet.models.conditional import is_static
 from tranchelet.models.model import Copula, Model
 
 # Paths are stratified within a batch and independent between batches, whose spread is therefore the error.
 BATCH = 100
+
+
+def plain(values: Floats) -> Floats:
+    """In the one layout that the kernels are compiled for."""
+    return np.require(values, float, ["C", "W"])
 
 
 class Marginals:
@@ -28,7 +33,7 @@ class Marginals:
         self.starts = np.append(0.0, market._curves.knots[: len(self.hazards) - 1])
 
     def integrated(self, times: Floats) -> Floats:
-        rows = np.require(times, requirements="CW").reshape(-1, times.shape[-1])
+        rows = plain(times).reshape(-1, times.shape[-1])
         return curves.integrated(self.starts, self.hazards, rows).reshape(*times.shape[:-1], len(self.names))
 
     def probabilities(self, times: Floats) -> Floats:
@@ -44,7 +49,7 @@ class Marginals:
 
     def over_pieces(self, times: Floats, slopes: Floats) -> Floats:
         """Likewise, from slopes in the integrated hazard."""
-        return curves.over_pieces(self.starts, slopes, np.require(times, requirements="CW"), BATCH).transpose(0, 2, 1)
+        return curves.over_pieces(self.starts, slopes, plain(times), BATCH).transpose(0, 2, 1)
 
 
 class Conditional(NamedTuple):
@@ -75,6 +80,22 @@ class Sample:
         raise NotImplementedError
 
 
+class Low(NamedTuple):
+    """A copula's uniforms at some paths and names. The rest survive."""
+
+    path: Ints
+    name: Ints
+    uniforms: Floats
+    integrated: Callable[[float], Floats]  # the hazard at which each falls into a band with this share of defaults
+
+    @staticmethod
+    def at(cells: Ints, uniforms: Floats, names: int) -> "Low":
+        """From flat positions in (path, name)."""
+        integrated = cache(lambda share: -np.log1p(np.maximum(uniforms / -share, 2.0**-53 - 1)))
+        path = cells // names
+        return Low(path, cells - path * names, uniforms, integrated)
+
+
 class Sampler(ABC):
     reduction: tuple[str, ...] = ()  # how it lowers the variance, for a result's method
     luck: Hashable = (
@@ -94,14 +115,12 @@ class Sampler(ABC):
         """What each would draw: this one, and then any others of its `luck`."""
         yield self.draw(paths, generator)
 
-    def times_of(self, path: Ints, name: Ints, uniforms: Floats, paths: int) -> Floats:
-        """From a copula's uniforms at some paths and names; the rest survive."""
-        times = np.full((paths, *self.reach.shape), np.inf)
+    def times_of(self, low: Low, paths: int) -> Floats:
+        times = np.empty((len(self.shares), paths, self.reach.shape[1]))
         for band, share in enumerate(self.shares):
-            hit = np.flatnonzero(uniforms < self.reach[band].take(name))
-            own, integrated = name.take(hit), -np.log1p(uniforms.take(hit) / -share)
-            times[:, band][path.take(hit), own] = self.marginals.reaching(integrated, own)
-        return times
+            reach, rates = self.reach[band], self.marginals.hazards
+            curves.fill_times(self.marginals.starts, rates, reach, *low[:3], low.integrated(share), times[band])
+        return np.ascontiguousarray(times.transpose(1, 0, 2))
 
 
 def furthest(samplers: Sequence[Sampler]) -> Floats:
@@ -132,12 +151,11 @@ class DirectSampler(Sampler):
     def draw_for(self, samplers: Sequence[Sampler], paths: int, generator: np.random.Generator) -> Iterator[Sample]:
         model, names = self.model, self.marginals.names
         if self.low:
-            cells, uniforms = self.low(furthest(samplers), paths, generator)
-            low = *np.divmod(cells, len(names)), uniforms
-            yield from (Sample(sampler.times_of(*low, paths), np.ones(paths)) for sampler in samplers)
+            low = Low.at(*self.low(furthest(samplers), paths, generator), len(names))
+            yield from (Sample(sampler.times_of(low, paths), np.ones(paths)) for sampler in samplers)
         else:
             times = model.default_times(self.marginals.market, names, self.horizon, paths, generator)
-            yield Sample(np.require(times, float, "CW")[:, None], np.ones(paths))
+            yield Sample(plain(times)[:, None], np.ones(paths))
 
 
 def _low_uniforms(

@@ -10,9 +10,9 @@ import numpy as np
 
 from tranchelet._arrays import Floats, Ints, frozen
 from tranchelet.errors import TrancheletError
-from tranchelet.models._curves_kernel import window_slopes
+from tranchelet.market._curves_kernel import window_slopes
 from tranchelet.pricing.simulation.blocks import Block
-from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Marginals, Sample, Sampler
+from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Marginals, Sample, Sampler, plain
 
 WINDOW = 0.2
 _LEAST_HAZARD = 1e-3  # the rise in a lower one is this one's
@@ -66,6 +66,8 @@ def ignores_curves(sampler: Sampler) -> bool:
 
 def moves_alone(sampler: Sampler) -> bool:
     """Whether moving some names' curves leaves the others' defaults be, as it does unless defaults are contagious."""
+    if sampler.luck or sampler.model._moves_alone:
+        return True
     names, trial = len(sampler.marginals.names), _trial(sampler)
     for chosen in (np.arange(names) % 2 == 0, np.arange(names) % 2 == 1):
         sides = either_side(sampler, chosen[:, None].astype(float))
@@ -99,9 +101,10 @@ class _WindowSample(Sample):
         def pull(gains: Floats) -> Floats:
             marginals, at = self.sampler.marginals, times[:, None]
             crossed = (self.up <= at).view(np.int8) - (self.down <= at).view(np.int8)
-            arrays = (np.require(each, requirements="CW") for each in (times, crossed, gains))
             high, low = (side.marginals.hazards for side in self.sampler.sides)
-            sums = window_slopes(marginals.starts, marginals.hazards, high, low, *arrays, BATCH)
+            sums = window_slopes(
+                marginals.starts, marginals.hazards, high, low, plain(times), crossed, plain(gains), BATCH
+            )
             return sums.transpose(0, 2, 1)
 
         return Conditional(lambda: (self.times <= times[:, None]).astype(float), pull)

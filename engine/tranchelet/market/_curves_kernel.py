@@ -88,16 +88,47 @@ def window_slopes(
 
 
 @kernel
-def reaching(starts: Floats, rates: Floats, names: Ints, totals: Floats) -> Floats:
-    """When each of some names, given by position, first reaches its total. A rate of zero counts as 1e-200."""
-    reached, times = np.zeros((rates.shape[1], len(starts))), np.empty(len(names))
+def _reached(starts: Floats, rates: Floats) -> Floats:
+    """By (name, piece), the integral up to the piece."""
+    reached = np.zeros((rates.shape[1], len(starts)))
     for name in range(rates.shape[1]):
         for piece in range(1, len(starts)):
             reached[name, piece] = reached[name, piece - 1] + rates[piece - 1, name] * _span(starts, piece - 1)[1]
+    return reached
+
+
+@inlined
+def _time(starts: Floats, rates: Floats, reached: Floats, name: np.uint64, total: float) -> float:
+    piece = np.uint64(0)
+    for later in range(1, len(starts)):  # counting has no branch to mispredict
+        piece += np.uint64(total > reached[name, later])
+    return float(starts[piece] + (total - reached[name, piece]) / max(rates[piece, name], 1e-200))
+
+
+@kernel
+def reaching(starts: Floats, rates: Floats, names: Ints, totals: Floats) -> Floats:
+    """When each of some names, given by position, first reaches its total. A rate of zero counts as 1e-200."""
+    reached, times = _reached(starts, rates), np.empty(len(names))
     for at in range(len(names)):
-        name, piece, left = names[at], 0, len(starts)
-        while left > 1:
-            half = left >> 1
-            piece, left = piece + half * (totals[at] > reached[name, piece + half]), left - half
-        times[at] = starts[piece] + (totals[at] - reached[name, piece]) / max(rates[piece, name], 1e-200)
+        times[at] = _time(starts, rates, reached, np.uint64(names[at]), totals[at])
     return times
+
+
+@kernel
+def fill_times(
+    starts: Floats,
+    rates: Floats,
+    reach: Floats,
+    paths: Ints,
+    names: Ints,
+    uniforms: Floats,
+    totals: Floats,
+    times: Floats,
+) -> None:
+    """Likewise into `times`, at some paths and names whose uniforms are below the name's `reach`. Elsewhere, never."""
+    reached = _reached(starts, rates)
+    times.fill(np.inf)
+    for at in range(len(names)):
+        name = np.uint64(names[at])
+        time = max(_time(starts, rates, reached, name, totals[at]), 1e-300)
+        times[np.uint64(paths[at]), name] = time if uniforms[at] < reach[name] else np.inf
