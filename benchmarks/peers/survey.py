@@ -126,7 +126,7 @@ def seconds(case: Case, cut_off: float) -> tuple[float, str]:
 
 
 def run(cut_off: float, is_full: bool, matching: str = "") -> list[tuple[str, float, str]]:
-    """Unless `is_full`, a function takes one product on each model and pool: the next in turn that it does not refuse."""
+    """Unless `is_full`, a function takes one product on each model and pool: the next that it does not refuse."""
     results = []
     chosen = (case for case in cases() if re.search(matching, str(case)))
     for turn, (_, group) in enumerate(groupby(chosen, lambda case: case._replace(product=""))):

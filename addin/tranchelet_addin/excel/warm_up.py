@@ -17,6 +17,7 @@ from tranchelet_addin.tables.table import Range
 
 # The functions' examples use the Gaussian model on names of one recovery. These reach the kernels that they do not.
 _UNEVEN = [QUOTES[0], [*QUOTES[1][:2], 0.25, *QUOTES[1][3:]], *QUOTES[2:4]]
+_TOO_MANY_TO_ENUMERATE = 'TL_PRICE(trade, market, TL_SIMULATION(TL_MODEL("Contagion", 0.3), 5000))'
 
 
 def compile_kernels(progress: Callable[[int, int], None]) -> list[str]:
@@ -25,6 +26,7 @@ def compile_kernels(progress: Callable[[int, int], None]) -> list[str]:
         each.example: partial(evaluate, each.example) for each in FUNCTIONS.values()
     }
     work |= {f"{kind} model": partial(_use, kind) for kind in KINDS}
+    work[_TOO_MANY_TO_ENUMERATE] = partial(evaluate, _TOO_MANY_TO_ENUMERATE)
     failures = []
     for done, (name, run) in enumerate(work.items()):
         progress(done, len(work))

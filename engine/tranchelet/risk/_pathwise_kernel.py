@@ -74,33 +74,67 @@ def layer_changes(
     return result
 
 
+@inlined
+def _trigger(
+    order: Ints, count: int, starts: Ints, pools: Ints, inner: Ints, left: Ints, rank: int, first: int, skipped: int
+) -> int:
+    """The place in `order` of the default that triggers, or `count` if none does; or -1 if `first`, going before all.
+
+    `first` and `skipped` are names, or -1 for none.
+    """
+    for pool in range(len(inner)):
+        left[pool] = inner[pool]
+    at, triggered = -1, count_down(left, starts, pools, first) if first >= 0 else 0
+    while triggered < rank and at < count:
+        at += 1
+        if at < count and order[at] != skipped:
+            triggered += count_down(left, starts, pools, order[at])
+    return at
+
+
+@inlined
+def _in_same_pools(starts: Ints, pools: Ints, name: int, other: int) -> bool:
+    size = starts[name + 1] - starts[name]
+    is_same = bool(size == starts[other + 1] - starts[other])
+    for k in range(size * is_same):
+        is_same = is_same and pools[starts[name] + k] == pools[starts[other] + k]
+    return is_same
+
+
 @kernel
 def pivots(times: Floats, horizon: float, starts: Ints, pools: Ints, inner: Ints, rank: int, found: Ints) -> None:
     """Fill `found[side, path, name]` with who triggers the basket if the name defaults at once, or never; or -1."""
     paths, _, names = times.shape
-    order, left, is_plain = np.zeros(names, np.int64), inner.copy(), len(inner) == len(pools) == names
+    order, left, is_plain = np.zeros(names + 1, np.int64), inner.copy(), len(inner) == len(pools) == names
     for name in range(names * is_plain):
         is_plain = is_plain and starts[name] == pools[name] == name and inner[name] == 1
+    # Names in the same pools have the same pivots, but for those that default by the trigger.
+    alike, places = np.zeros(names, np.int64), np.zeros(names, np.int64)
+    for name in range(0 if is_plain else names):
+        while not _in_same_pools(starts, pools, name, alike[name]):
+            alike[name] += 1
     for path in range(paths):
         count = in_order(times, path, horizon, order)
+        order[count] = -1
         if is_plain:  # an nth-to-default: it is the others' default before the nth, or their nth
             for side in range(2):
-                place = rank - 2 + side
+                place = min(rank - 2 + side, count)
                 for name in range(names):
-                    found[side, path, name] = name if place < 0 else order[place] if place < count else -1
+                    found[side, path, name] = name if place < 0 else order[place]
                 for at in range(min(place + 1, count)):
-                    found[side, path, order[at]] = order[place + 1] if place + 1 < count else -1
+                    found[side, path, order[at]] = order[place + 1] if place < count else -1
             continue
+        usual = _trigger(order, count, starts, pools, inner, left, rank, -1, -1)
         for name in range(names):
+            if alike[name] == name:
+                places[name] = _trigger(order, count, starts, pools, inner, left, rank, name, -1)
+            place = places[alike[name]]
+            found[0, path, name], found[1, path, name] = name if place < 0 else order[place], order[usual]
+        for at in range(min(usual + 1, count)):
+            name = order[at]
             for side in range(2):
-                for pool in range(len(inner)):
-                    left[pool] = inner[pool]
-                last, at, triggered = name, 0, 0 if side else count_down(left, starts, pools, name)
-                while triggered < rank and at < count:
-                    last, at = order[at], at + 1
-                    if last != name:
-                        triggered += count_down(left, starts, pools, last)
-                found[side, path, name] = last if triggered >= rank else -1
+                place = _trigger(order, count, starts, pools, inner, left, rank, -1 if side else name, name)
+                found[side, path, name] = name if place < 0 else order[place]
 
 
 @kernel

@@ -116,7 +116,7 @@ def scenarios_with_errors(
 
     if isinstance(book, SimulatedRepricer):
         cells.sort(key=lambda cell: cell[1])  # a column has one model, so it may share its draws
-        today, runs = clean_pvs(trade, market, book.today), each(partial(run_of, trade))
+        today, runs = book.today[0], each(partial(run_of, trade))
         for cell, grouped in zip(cells, grouped_legs(runs, book.legs.effort), strict=True):
             changes[cell] = clean_pv(trade, market, grouped.legs) - book.pv
             errors[cell] = standard_error(clean_pvs(trade, market, grouped) - today)

@@ -1,14 +1,17 @@
 """Figures that share their paths: they are those of separate runs, and their errors are the spread over seeds."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from support.drawn import SHOCKS
+from support.drawn import SHOCKS, Opaque
 from support.markets import mixed_market, names, spread_market
 from tranchelet import (
     Clayton,
     Contagion,
     FirstPassage,
+    Gaussian,
     NthToDefault,
     Pool,
     Refinement,
@@ -62,10 +65,20 @@ def test_the_errors_of_trade_risk_are_its_spread_over_seeds(monkeypatch):
         assert 0.65 < np.std([getattr(run, field) for run in runs], ddof=1) / claimed < 1.35, field
 
 
+def test_rate_risk_from_the_same_defaults_is_that_of_drawing_again():
+    trade = replace(MEZZANINE, upfront=0.2, side="Sell")
+    exact = trade_risk(trade, MARKET, 0.3).rate_sensitivity
+    for model in (Gaussian(0.3), Opaque(Gaussian(0.3))):  # the second does not say that it keeps to the curves
+        risk = trade_risk(trade, MARKET, Simulation(model, 50_000))
+        assert (
+            abs(risk.rate_sensitivity - exact) < 4 * dict(risk.standard_errors)["rate_sensitivity"] < 0.1 * abs(exact)
+        )
+
+
 def test_names_moved_together_have_the_total_cs01_of_an_enumeration():
     market = spread_market([[1, 1, 1], [300, 400, 420], [350, 380, 400], [900, 900, 900]])
     first = NthToDefault(Pool(names(4)), 1, "3Y", 0.05)
-    totals = SimulatedRepricer(first, market, Simulation(Contagion(1.0), 5_000)).cs01s(market, 200_000)
+    totals = SimulatedRepricer(first, market, Simulation(Contagion(1.0), 5_000)).cs01s(market, 300_000)
     exact, error = name_risk(first, market, Contagion(1.0)).cs01.sum(), standard_error(totals)
     assert abs(totals.mean() - exact) < 4 * error < 0.15 * exact
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ class Run:
     """Trades of one type on one pool and timeline, with some names alive, and the way to draw them."""
 
     def __init__(self, model: Model, trades: Sequence[Any], market: Market) -> None:
-        self.plan, self.trades = as_simulation(model), len(trades)
+        self.plan, self.trades = as_simulation(model), trades
         self.payoff = payoff = payoff_of(trades, market, self.plan.model)
         given = (self.plan.model, payoff.marginals, payoff.dates)
         by_state = conditional_sampler(*given) if isinstance(trades[0], CDOSquared) else None
@@ -75,8 +76,14 @@ class Run:
         is_controlled = self.plan.model._keeps_curves and isinstance(trades[0], PoolTrade)
         self.controls = PoolControls(payoff, self.sampler) if is_controlled else None
 
+    def discounted_in(self, market: Market) -> "Run":
+        """The same defaults, valued in a market that differs only in its discount curve."""
+        run = copy(self)
+        run.payoff = payoff_of(self.trades, market, self.plan.model)
+        return run
+
     def no_moments(self) -> Moments:
-        return Moments(np.zeros((0, self.trades, _LEGS + (self.controls.count if self.controls else 0))))
+        return Moments(np.zeros((0, len(self.trades), _LEGS + (self.controls.count if self.controls else 0))))
 
     def batches(self, drawn: Sample, block: Block) -> Floats:
         """Means by (batch, trade, leg or control)."""
@@ -84,7 +91,7 @@ class Run:
         legs = self.payoff.legs(sample)
         if self.controls:
             shared = self.controls.sums(drawn, sample.times)[:, None]
-            legs = np.concatenate([legs, shared.repeat(self.trades, axis=1)], axis=2)
+            legs = np.concatenate([legs, shared.repeat(len(self.trades), axis=1)], axis=2)
         return legs / BATCH
 
     def legs(self, moments: Moments, trade: int) -> Legs:

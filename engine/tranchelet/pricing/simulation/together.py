@@ -1,6 +1,7 @@
 """One trade on several markets and models, on the same paths, so that differences have standard errors too."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -24,22 +25,24 @@ def grouped_legs(runs: Iterable[Run], paths: int) -> Iterator[Grouped]:
     alike: list[Run] = []
     for run in runs:
         if alike and (len(alike) == _MOST_SHARING or run.sampler.luck != alike[0].sampler.luck):
-            yield from _on_one_draw(alike, paths)
+            yield from on_one_draw(alike, paths)
             alike = []
         if run.sampler.luck is None:
-            yield from _on_one_draw([run], paths)
+            yield from on_one_draw([run], paths)
         else:
             alike.append(run)
     if alike:
-        yield from _on_one_draw(alike, paths)
+        yield from on_one_draw(alike, paths)
 
 
-def _on_one_draw(runs: list[Run], paths: int) -> Iterator[Grouped]:
-    samplers = [run.sampler for run in runs]
+def on_one_draw(runs: list[Run], paths: int) -> Iterator[Grouped]:
+    """For runs with one sampler, or with samplers of one luck."""
+    by_sampler = [list(own) for _, own in groupby(runs, lambda run: run.sampler)]
+    samplers = [own[0].sampler for own in by_sampler]
 
     def work(block: Block) -> list[Floats]:
         samples = samplers[0].draw_for(samplers, block.paths, block.generator())
-        return [run.batches(drawn, block) for run, drawn in zip(runs, samples, strict=True)]
+        return [run.batches(drawn, block) for own, drawn in zip(by_sampler, samples, strict=True) for run in own]
 
     moments, done = [run.no_moments() for run in runs], 0
     totals = [np.zeros((GROUPS, *each.sums.shape)) for each in moments]
