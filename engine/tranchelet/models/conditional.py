@@ -1,14 +1,16 @@
-"""A factor model's states one date at a time, and curves read at a time for each name, without the kernels."""
+"""A factor model's states one date at a time, and curves read at a time for each name."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from tranchelet._arrays import Floats, Ints
+from tranchelet._arrays import Floats
 from tranchelet.market.market import Market
-from tranchelet.models.enumerated import subset_products
+from tranchelet.models.enumerated import members, subset_products
 from tranchelet.models.model import Copula, FactorModel, Model, States
+
+_LEAST = 1e-20
 
 
 class Given:
@@ -27,6 +29,14 @@ class Given:
         half = len(inside) // 2
         low, high = (subset_products(inside[part], outside[part]) for part in (slice(half), slice(half, None)))
         return np.asarray((high * self.weights) @ low.T).ravel()
+
+    def in_names(self, inside: Floats, outside: Floats, worth: Floats) -> Floats:
+        """By (name, state), the derivative of `by_set(inside, outside) @ worth` in `inside`."""
+        half, inside = len(inside) // 2, np.maximum(inside, _LEAST)  # so that a name can be divided out of a product
+        low, high = (subset_products(inside[part], outside[part]) for part in (slice(half), slice(half, None)))
+        table = worth.reshape(len(high), len(low))
+        holding = [members(half).T @ (low * (table.T @ high)), members(len(inside) - half).T @ (high * (table @ low))]
+        return np.asarray(np.concatenate(holding) / inside * self.weights)
 
 
 def each_date(model: FactorModel, names: Sequence[str], probabilities: Floats) -> Iterator[Given]:
@@ -51,11 +61,3 @@ def is_static(model: Model) -> bool:
 
 def recovers_at_random(model: Model) -> bool:
     return type(model)._recovery_bands is not Model._recovery_bands
-
-
-def times_reaching(market: Market, rates: Floats, names: Ints, totals: Floats) -> Floats:
-    """When rates by (name, piece of the curves) add up to each total, for names by position that may repeat."""
-    starts = np.append(0.0, market._curves.knots[:-1])
-    reached = rates @ market._curves.time_in_pieces(starts).T
-    piece = (totals[:, None] > reached[names, 1:]).sum(axis=1)
-    return np.asarray(starts[piece] + (totals - reached[names, piece]) / np.maximum(rates[names, piece], 1e-200))
