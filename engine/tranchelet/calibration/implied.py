@@ -53,12 +53,10 @@ def implied_parameters(
     noun: str,
 ) -> tuple[float, ...]:
     """`scan` spans the parameter's domain, closely enough that the price turns at most once between three points."""
-    from scipy.optimize import brentq  # slow to import
-
     # One grid throughout keeps the price continuous in the parameter.
     model = model_at(scan[len(scan) // 3])
     effort = legs_of([trade], market, model)[0].effort
-    near_root, near_turn = _WITHIN_NOISE if is_simulated(trade, market, model) else _WITHIN
+    within = _WITHIN_NOISE if is_simulated(trade, market, model) else _WITHIN
     target = trade.upfront if upfront is None else checks.between(upfront, "Upfront", -1, 1)
     if not target and not trade.coupon:
         raise TrancheletError(f"{trade.title}: it has no quote to imply a {noun} from. Give a coupon or an upfront.")
@@ -67,11 +65,26 @@ def implied_parameters(
     def priced(parameter: float) -> Valuation:
         return valuation(trade, market, legs_of([trade], market, model_at(parameter), effort)[0])
 
+    if np.ptp([priced(parameter).upfront for parameter in scan]) < 1e-9:
+        raise TrancheletError(f"{trade.title}: its price does not depend on {noun}. Choose a basket or a tranche.")
+    return roots_of(priced, trade, target, scan, noun, within)
+
+
+def roots_of(
+    priced: Callable[[float], Valuation],
+    trade: Trade,
+    target: float,
+    scan: Sequence[float],
+    noun: str,
+    within: tuple[float, float] = _WITHIN,
+) -> tuple[float, ...]:
+    """Every parameter at which the upfront is the target, or else a refusal."""
+    from scipy.optimize import brentq  # slow to import
+
     def miss(parameter: float) -> float:
         return priced(parameter).upfront - target
 
-    if np.ptp([miss(parameter) for parameter in scan]) < 1e-9:
-        raise TrancheletError(f"{trade.title}: its price does not depend on {noun}. Choose a basket or a tranche.")
+    near_root, near_turn = within
     points = with_turning_points(miss, scan, near_turn)
     roots = [point for point in points if miss(point) == 0]
     roots += [brentq(miss, a, b, xtol=near_root) for a, b in pairwise(points) if miss(a) * miss(b) < 0]

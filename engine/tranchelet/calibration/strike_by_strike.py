@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from tranchelet._arrays import Floats, Ints
-from tranchelet.calibration.implied import out_of_reach
+from tranchelet.calibration.implied import out_of_reach, roots_of
 from tranchelet.dates.timeline import Timeline
 from tranchelet.models.base_correlation import BaseCorrelation
 from tranchelet.models.model import Model
@@ -23,7 +23,7 @@ _FIRST_GUESS, _USUAL_RISE, _STRIDE = 0.25, 0.1, 0.1
 # The last step of a search, which is taken without a price: on a few dates, on an exact grid, and on another.
 _ROUGHLY, _ON_TRUST, _CHECKED = 3e-3, 2e-6, 1e-8
 _SKETCHED = (0.15, 0.4, 0.7, 1.0)  # the few dates, as shares of the life
-_SLOPE_STEP = 1e-3
+_SLOPE_STEP, _SCAN = 1e-3, (0.0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 1.0)
 _MATCHED = 2e-9  # of upfront
 
 
@@ -42,11 +42,14 @@ class Ladder:
     def __init__(self, structure: Structure, model: BaseCorrelation, at_start: tuple[tuple[float, Model], ...]) -> None:
         self.structure, self.model, self.at_start = structure, model, at_start
         self._below: _Rung | None = None
+        self.notes: list[str] = []
         self._dates, self._spread = _sketch(structure.timeline)
         self._settlement = float(structure.market.discount._factors(structure.timeline.settlement_time))
 
     def climb(self, tranche: Tranche) -> float:
         """The correlation at the detachment that reprices the tranche's quote."""
+        if self.structure.timeline.is_forward:
+            return self._scanned(tranche)
         trials: dict[float, Floats] = {}
 
         def misses(at: Floats) -> Floats:
@@ -54,7 +57,7 @@ class Ladder:
             return self._miss(tranche, legs)
 
         guess, slope, sketch = self._roughly(tranche)
-        is_smooth = not self.at_start and self.structure.is_exact(tranche, self._models(tranche, float(guess[0])))
+        is_smooth = self.structure.is_exact(tranche, self._models(tranche, float(guess[0])))
         for tolerance in (_ON_TRUST, _CHECKED) if is_smooth else (_CHECKED,):
             is_second = bool(trials)
             guess, slopes = rising_roots(misses, guess, (0, 1), _STRIDE, tolerance, slope, trusts_slopes=is_second)
@@ -69,6 +72,22 @@ class Ladder:
         rest = (legs - earlier[-1][1]) * (root - last) / (last - earlier[-1][0]) if earlier else np.zeros(2)
         self._below = _Rung(root, last, rest * (tranche.detach - tranche.attach), sketch(root))
         return root
+
+    def _scanned(self, tranche: Tranche) -> float:
+        """A forward base tranche can gain and then lose as the correlation rises, so every root is looked for."""
+        roots = roots_of(cache(lambda at: self.value(tranche, at)), tranche, tranche.upfront, _SCAN, "base correlation")
+        root = min(roots, key=lambda root: abs(root - self._usual))
+        if others := [f"{other:.4g}" for other in roots if other != root]:
+            self.notes.append(
+                f"{tranche.title} {tranche.maturity}: a base correlation of {' or '.join(others)} fits its quote too. "
+                f"The more usual, {root:.4g}, is taken."
+            )
+        self._below = _Rung(root, root, np.zeros(2), np.zeros(0))
+        return root
+
+    @property
+    def _usual(self) -> float:
+        return min(self._below.root + _USUAL_RISE, 0.9) if self._below else _FIRST_GUESS
 
     def value(self, tranche: Tranche, correlation: float) -> Valuation:
         return valuation(tranche, self.structure.market, self._legs(tranche, correlation))
@@ -112,8 +131,7 @@ class Ladder:
                 result += trials[point] * math.prod((correlation - o) / (point - o) for o in points if o != point)
             return result
 
-        guess = np.array([min(below.root + _USUAL_RISE, 0.9) if below else _FIRST_GUESS])
-        root = rising_roots(misses, guess, (0, 1), _STRIDE / 2, _ROUGHLY).values
+        root = rising_roots(misses, np.array([self._usual]), (0, 1), _STRIDE / 2, _ROUGHLY).values
         here, above = (miss(near(float(root[0]) + step)) for step in (0.0, _SLOPE_STEP))
         if (slope := float((above - here)[0]) / _SLOPE_STEP) > 0:
             root = np.clip(root - np.clip(here / slope, -_ROUGHLY, _ROUGHLY), 0, 1)

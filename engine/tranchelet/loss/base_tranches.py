@@ -38,6 +38,11 @@ class Total:
     def crosses(self, cap: float) -> bool:
         return TOUCHING < cap - self.settled < self.most - TOUCHING
 
+    def tops_out_at(self, cap: float) -> bool:
+        """Whether the most that it can be is right on the cap, so that a move in recovery one way crosses it."""
+        is_on_top = self.most > TOUCHING >= abs(cap - self.settled - self.most)
+        return is_on_top and cap < 1 and self.grids.at(0).is_exact
+
     def expect(self, cap: float) -> None:
         """Say that a cap will be asked for, so that one distribution serves them all."""
         self._lowest, self._highest = min(self._lowest, cap - self.settled), max(self._highest, cap - self.settled)
@@ -130,8 +135,8 @@ class BaseTranches:
         return float(1 - self._exposure.recovered - most + TOUCHING)
 
     def totals(self, strike: float, is_amortised: bool) -> list[tuple[Total, float]]:
-        """The loss and its cap; then the recoveries and theirs, if they can exceed all that is above the strike."""
-        reached = is_amortised and strike > self._out_of_reach
+        """The loss and its cap; then the recoveries and theirs, if they can reach all that is above the strike."""
+        reached = is_amortised and strike > self._out_of_reach - 2 * TOUCHING
         return [(self.loss, strike), (self.recovery, 1 - strike)] if reached else [(self.loss, strike)]
 
     def used_up(self, strike: float, is_amortised: bool, refinement: int) -> tuple[Floats, Floats | float]:

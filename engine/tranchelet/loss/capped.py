@@ -31,7 +31,7 @@ class Capped:
         assert total.defaults is not None
         self.total, self.caps, self.exposure, self.market = total, caps, exposure, market
         self.drops_out, self.is_loss, self.defaults = drops_out, is_loss, differentiable(total.defaults)
-        self.crossed = {cap: sign for cap, sign in caps.items() if total.crosses(cap)}
+        self.crossed = {cap: sign for cap, sign in caps.items() if total.crosses(cap) or total.tops_out_at(cap)}
         self.certain = exposure.weights * (1 - exposure.recoveries if is_loss else exposure.recoveries)
         self.grids = total.grids
         if total.amounts.shape[1] > 1:
@@ -54,7 +54,8 @@ class Capped:
         up, down = (defaults.model._recovery_bands(exposure.recoveries + step)[1] for step in (_STEP, -_STEP))
         moves = exposure.weights[:, None] * (up - down) / (2 * _STEP) * (-1 if self.is_loss else 1)
         gradient, (jump, moved) = np.zeros(defaults.probabilities.shape), np.zeros((2, len(weights), len(moves)))
-        if whole := sum(sign for cap, sign in self.caps.items() if cap - total.settled >= total.most - TOUCHING):
+        beyond = (sign for cap, sign in self.caps.items() if cap - total.settled >= total.most - TOUCHING)
+        if whole := sum(beyond) - sum(sign for cap, sign in self.crossed.items() if not total.crosses(cap)):
             chances = np.einsum("bl,dln->dnb", defaults.bands, defaults.probabilities)
             gradient += whole * (total.amounts @ defaults.bands).T
             jump += whole * (self.certain * (not self.drops_out) - (chances * total.amounts).sum(axis=2))

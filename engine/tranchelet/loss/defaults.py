@@ -142,7 +142,7 @@ class Defaults:
 
     def _adjoint(self, grid: Grid, payoffs: Floats, forced: Floats, moves: Floats, floor: float) -> Adjoint:
         (_, size, count), levels = payoffs.shape, len(self.shares)
-        least = _NEGLIGIBLE_IN_SLOPES if floor else _NEGLIGIBLE[0]
+        least = _NEGLIGIBLE_IN_SLOPES if floor and not self.model._is_steep(self.names) else _NEGLIGIBLE[0]
         shortcuts = least, recursion.moments_for(grid.steps, grid.shares, self.bands, floor), least
 
         def rows_by(kernel: Callable[..., Floats], *given: Floats | Ints) -> Floats:

@@ -144,12 +144,6 @@ class Grids:
             return self.at(POSITIVE)
         if len(self.amounts) * math.log2(self.amounts.shape[1] + 1) <= math.log2(_MOST_SETS):
             return self.at(0) if refinement else Grid.of_sets(self.amounts)
-        return self.even(refinement)
-
-    def even(self, refinement: int) -> Grid:
-        """One with levels a unit apart, whatever the number of names."""
-        if self.at(POSITIVE).is_exact:
-            return self.at(POSITIVE)
         if refinement >= len(_PARTS) and 5 * self._fine_unit > self._unit(refinement):
             return Grid.exact(self.amounts, self._fine_unit)
         return Grid.cubic(self.amounts, self._unit(refinement))

@@ -85,7 +85,7 @@ class IndexLoss:
         grids = self._loss.independent.grids
 
         most_levels = min(_MOST_LEVELS, _MOST_CELLS / grids.amounts.size)
-        grid = next(g for g in map(grids.even, count(_COARSEST)) if g.is_exact or 2 * grids.most > most_levels * g.unit)
+        grid = next(g for g in map(grids.at, count(_COARSEST)) if g.is_exact or 2 * grids.most > most_levels * g.unit)
         return _Table(self._loss, grid, min(_LOW_STRIKES, grids.most)), _Table(self._loss, grid, grids.most)
 
 
@@ -94,13 +94,16 @@ class _Table:
 
     def __init__(self, loss: HorizonLoss, grid: Grid, most: float) -> None:
         self._loss, self._grid, self._lock = loss, grid, threading.Lock()
-        self._size = math.ceil(most / self._grid.unit) + 1
-        self._series, self._spans = np.zeros((0, self._size + 1, len(_NODES))), np.zeros((0, 2))
+        values = grid.unit * np.arange(math.ceil(most / grid.unit) + 1) if grid.values is None else grid.values
+        self._order = np.argsort(values, kind="stable")
+        self._rooms = np.append(values[self._order], values.max() + grid.unit)
+        self._levels = np.arange(len(self._rooms), dtype=float)
+        self._series, self._spans = np.zeros((0, len(self._rooms), len(_NODES))), np.zeros((0, 2))
         self._panels, self._widths = np.full(_CELLS, _UNKNOWN, np.int64), np.full(_CELLS, _WIDEST)
         self._column = lru_cache(maxsize=4)(self._by_level)
 
     def read(self, rooms: Floats, correlations: Floats) -> Floats:
-        levels = rooms / self._grid.unit
+        levels = np.interp(rooms, self._rooms, self._levels)
         with self._lock:
             values, missing = table.read(self._series, self._spans, self._panels, levels, correlations)
             if not missing:
@@ -111,7 +114,7 @@ class _Table:
                     self._fit(cell)
             values, _ = table.read(self._series, self._spans, self._panels, levels, correlations)
             for at in np.flatnonzero(np.isnan(values)):
-                values[at] = np.interp(levels[at], np.arange(self._size + 1), self._column(float(correlations[at])))
+                values[at] = np.interp(levels[at], self._levels, self._column(float(correlations[at])))
         return values
 
     def _fit(self, cell: int) -> None:
@@ -131,5 +134,5 @@ class _Table:
     def _by_level(self, correlation: float) -> Floats:
         defaults = self._loss.made(correlation).defaults
         assert defaults is not None
-        chances = defaults.distribution(self._grid, self._size)[0]
-        return np.append(0.0, self._grid.unit * chances.cumsum().cumsum())
+        chances = defaults.distribution(self._grid, len(self._order))[0, self._order]
+        return np.append(0.0, (chances.cumsum() * np.diff(self._rooms)).cumsum())

@@ -7,12 +7,25 @@ from tranchelet.loss.base_tranches import TOUCHING
 from tranchelet.pricing.horizon_loss import IndexLoss
 from tranchelet.pricing.roots import rising_roots
 
+_HIGHEST_USUAL = 0.95
+
 
 class InCorrelation:
     def __init__(self, strikes: Floats, correlations: Floats, extrapolation: str = "Flat") -> None:
         self.strikes, self.correlations, self._ends = strikes, correlations, None
         if extrapolation == "Linear" and len(strikes) > 1:
             self._ends = (np.diff(correlations) / np.diff(strikes))[[0, -1]]
+
+    @property
+    def corners(self) -> Floats:
+        """The points, and as far beyond them as a straight line goes on within the usual correlations."""
+        if self._ends is None:
+            return self.strikes
+        slopes = np.where(self._ends == 0, np.inf, self._ends)
+        limits = np.where(slopes * [-1, 1] > 0, _HIGHEST_USUAL, 0.0)
+        return np.append(
+            self.strikes, np.clip(self.strikes[[0, -1]] + (limits - self.correlations[[0, -1]]) / slopes, 0, 1)
+        )
 
     def __call__(self, strikes: Floats) -> Floats:
         correlations = np.interp(strikes, self.strikes, self.correlations)

@@ -65,17 +65,17 @@ class Readers(NamedTuple):
         for strike in strikes:
             reading = self.main.read(strike)
             copulas.append((strike, model._copula(reading.correlation)))
-            remarks.append((strike, reading.remark))
+            remarks += [(strike, remark) for remark in reading.remarks]
             if self.early is None:
                 continue
             first = self.early.read(strike)
             differs = 0 < strike < 1 and abs(first.correlation - reading.correlation) > _SAME_CORRELATION
             if self.main.tranche.early_defaults == "Count":
                 at_start.append((strike, model._copula((first if differs else reading).correlation)))
-                remarks.append((strike, first.remark))
+                remarks += [(strike, remark) for remark in first.remarks]
             elif differs:
                 remarks.append((strike, _NOT_REPLICATED))
-        return StrikeModels(model.label, tuple(copulas), tuple(pair for pair in remarks if pair[1]), tuple(at_start))
+        return StrikeModels(model.label, tuple(copulas), tuple(remarks), tuple(at_start))
 
 
 def until_start(forward: Tranche, market: Market) -> Tranche:

@@ -12,12 +12,13 @@ from tranchelet.loss.base_tranches import TOUCHING
 from tranchelet.loss.capped import Capped
 from tranchelet.loss.refinement import finer, mixed
 from tranchelet.loss.sensitivity import Sensitivity
-from tranchelet.pricing.skew import EXACTLY, SkewReader
+from tranchelet.pricing.skew import EXACTLY, LEAST_LOSS, SEVERAL, SkewReader
 from tranchelet.pricing.strikes import Readers
 from tranchelet.pricing.tranche import Structure
 from tranchelet.products.portfolio import Tranche
 from tranchelet.risk.by_correlation import ByCorrelation
 from tranchelet.risk.held_copulas import Part, base_parts, sensitivity_of_parts, value_of
+from tranchelet.risk.repricing import never_defaulting
 
 _IN_STRIKE, _IN_CORRELATION = 1e-7, 1e-4  # steps; the first is short because a skew and an index's losses have corners
 # For the last term of a polynomial in correlation, as a share of the largest jump.
@@ -30,13 +31,15 @@ def through_mapping(tranche: Tranche, structure: Structure, readers: Readers, gr
     uses = [(readers.main, [(1, structure)])]
     if readers.early and tranche.early_defaults == "Count":  # as in its price
         uses = [(readers.main, [(1, structure), (1, structure.before)]), (readers.early, [(-1, structure.before)])]
-    result = Sensitivity.zero(len(structure.exposure.names), structure.market)
+    result, is_ambiguous = Sensitivity.zero(len(structure.exposure.names), structure.market), False
     for reader, structures in uses:
         for strike, side in ((tranche.attach, -1), (tranche.detach, 1)):
             if reader.is_mapped(strike):
                 signed = [(sign * side, own) for sign, own in structures]
-                result += _Strike(tranche, strike, reader, signed, grid).sensitivity(float(np.abs(held).max()))
-    return result
+                own = _Strike(tranche, strike, reader, signed, grid)
+                result += own.sensitivity(float(np.abs(held).max()))
+                is_ambiguous |= own.is_ambiguous and not reader.mapped(strike).is_ambiguous
+    return replace(result, warnings=(f"{SEVERAL}, after some defaults",) * is_ambiguous)
 
 
 class _Strike:
@@ -46,7 +49,7 @@ class _Strike:
         self, tranche: Tranche, strike: float, reader: SkewReader, signed: list[tuple[int, Structure]], grid: int
     ) -> None:
         self.tranche, self.strike, self.reader, self.signed, self.grid = tranche, strike, reader, signed, grid
-        self.mapped, self.effort = reader.mapped(strike)
+        self.mapped, self.effort, self.is_ambiguous = reader.mapped(strike)
         self.correlation = reader.read(strike).correlation
         self._on_horizon, self._fine = cache(self._horizon_sensitivity), max(grid, finer(self.effort))
         self.drops_out, self._tolerance = bool(signed[0][1].since), _IF_NOT if grid else _IF_EXACT
@@ -99,16 +102,31 @@ class _Strike:
         rooms, expected = self.strike - bespoke.lost - settled, bespoke.expected + in_mean - settled
         # A strike that losses can no longer cross is worth the same at any correlation.
         live = (rooms > TOUCHING) & (rooms < total.most - total.amounts.max(axis=1) * (not self.drops_out) - TOUCHING)
+        live &= expected >= LEAST_LOSS
         result = np.full(len(rooms), self.correlation)
         if not live.any():
             return result
-        reader.check_expected(float(expected[live].min()))
         rise = (rooms[live] / expected[live]) / ((self.strike - bespoke.lost) / bespoke.expected)
         strikes = index.lost + (self.mapped - index.lost) * rise
         if reader.is_proportion:
             strikes = self._in_proportion(strikes, live, settled[live], expected[live])
+            for at in np.flatnonzero(reader.doubts(strikes).any(axis=1)):
+                strikes[at] = self._mapped_afresh(int(np.flatnonzero(live)[at]))
         result[live] = reader.on_index(strikes)
         return result
+
+    def _mapped_afresh(self, name: int) -> float:
+        """As a price would after the name's default, which looks for other matches too."""
+        reader, exposure = self.reader, self.reader.bespoke.exposure
+        tranche, market = reader.tranche, reader.market
+        if self.drops_out:
+            market = never_defaulting(market, exposure.names[name])
+        else:
+            pool = tranche.pool.with_default(exposure.names[name], float(exposure.recoveries[name]))
+            tranche = replace(tranche, pool=pool)
+        mapped = SkewReader(reader.model, tranche, market).mapped(self.strike)
+        self.is_ambiguous |= mapped.is_ambiguous
+        return mapped.strike
 
     def _in_proportion(self, strikes: Floats, live: Flags, settled: Floats, expected: Floats) -> Floats:
         reader = self.reader

@@ -58,10 +58,7 @@ def _after_default(trade: PoolTrade, market: Market, model: Model, name: str, ef
     """The trade's value once a name has defaulted today, with what that pays at once."""
     is_forward, recovery = trade._timeline(market.valuation_date).is_forward, market.recovery(name)
     if is_forward and trade.early_defaults == "Drop out":
-        hazards = market._curves.hazards.copy()
-        hazards[market._rows([name])] = 0.0
-        safe = replace(market, _curves=replace(market._curves, hazards=frozen(hazards)))
-        return unit_value(trade, safe, model, effort)
+        return unit_value(trade, never_defaulting(market, name), model, effort)
     pool: Pool = trade.pool.with_default(name, recovery)
     if isinstance(trade, NthToDefault) and trade.rank == len(pool.defaults):
         return 0.0 if is_forward else 1 - recovery
@@ -69,3 +66,9 @@ def _after_default(trade: PoolTrade, market: Market, model: Model, name: str, ef
     if isinstance(trade, Tranche) and isinstance(after, Tranche) and not is_forward:
         paid = (after.remaining().loss_paid - trade.remaining().loss_paid) / trade.notional
     return paid + unit_value(after, market, model, effort)
+
+
+def never_defaulting(market: Market, name: str) -> Market:
+    hazards = market._curves.hazards.copy()
+    hazards[market._rows([name])] = 0.0
+    return replace(market, _curves=replace(market._curves, hazards=frozen(hazards)))

@@ -35,7 +35,8 @@ def tranche_sensitivity(tranche: Tranche, market: Market, model: Model) -> Sensi
         result, grid, remark = _on_grids(parts, legs.effort)
         method, warnings = legs.method + remark, legs.warnings
     if readers and readers.main.model.mapping != "None":
-        result += through_mapping(tranche, structure, readers, grid, result.jump)
+        more = through_mapping(tranche, structure, readers, grid, result.jump)
+        result, method, warnings = result + more, warned(method, more.warnings), warnings + more.warnings
     return replace(result, method=f"Adjoint of: {method}", is_exact=is_exact, warnings=warnings)
 
 
@@ -61,5 +62,9 @@ def _on_grids(parts: list[Part], effort: float) -> tuple[Sensitivity, int, str]:
     )
     if not effort:  # the price is exact, and only a default today is off its levels
         return on_grid(grid), grid, f"; risk on a mean-preserving grid{remark}"
-    # A slope in recovery is as rough as the loss is lumpy, so it is that of the very grids that gave the price.
-    return replace(on_grid(grid), recovery=mixed(effort, lambda own: on_grid(own).recovery)), grid, remark
+    # Slopes are those of the very grids that gave the price, so that they agree with bumping it.
+    hazards, recovery = (
+        mixed(effort, lambda own: on_grid(own).hazards),
+        mixed(effort, lambda own: on_grid(own).recovery),
+    )
+    return Sensitivity(hazards, recovery, on_grid(grid).jump), grid, remark

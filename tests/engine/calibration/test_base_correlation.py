@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.desk_markets import market_of
+from support.markets import flat_market
 from support.skews import MARKET, POOL, SKEW
 from tranchelet import (
     Pool,
@@ -15,6 +16,7 @@ from tranchelet import (
     TrancheletError,
     TrancheQuote,
     base_correlation_at,
+    compound_correlations,
     imply_base_correlation,
     price,
 )  # fmt: skip
@@ -110,3 +112,14 @@ def test_crisis_quotes_calibrate_only_with_stochastic_recovery():
     assert_reprices(model, quotes, market)
     assert price(Tranche(POOL, 0.6, 1, "5Y"), market, model).par_spread > 1e-4
     assert price(Tranche(POOL, 0.6, 1, "5Y"), market, 0.9).par_spread < 1e-12
+
+
+@pytest.mark.parametrize("correlation", [0.05, 0.15, 0.4, 0.9])
+def test_a_forward_quote_is_fitted_though_its_price_rises_and_falls_with_correlation(correlation):
+    market, terms = flat_market([0.02] * 30), {"start": "3Y", "schedule": "Plain", "frequency": 1}
+    tranche = Tranche(market.names, 0, 0.03, "5Y", 0.05, **terms)
+    upfront = price(tranche, market, correlation).upfront
+    skew = imply_base_correlation(tranche.pool, market, [(0, 0.03, upfront, 0.05)], "5Y", **terms)
+    assert price(tranche, market, skew).upfront == pytest.approx(upfront, abs=1e-8)
+    roots = compound_correlations(tranche, market, upfront)
+    assert skew.points[0].correlation == pytest.approx(min(roots, key=lambda root: abs(root - 0.25)))

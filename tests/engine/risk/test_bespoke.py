@@ -7,8 +7,8 @@ import pytest
 
 from support.bespokes import ANNUAL, desk_bespoke, pool_of, skew
 from support.desk_markets import bumped
-from support.markets import BP
-from tranchelet import StochasticRecovery, Tranche, name_risk, price
+from support.markets import BP, flat_market, mixed_market, names
+from tranchelet import Gaussian, Quotes, StochasticRecovery, Tranche, base_correlation_at, name_risk, price
 from tranchelet.host import DEFAULT_RECOVERIES
 from tranchelet.pricing import horizon_loss
 from tranchelet.pricing.horizon_loss import HorizonLoss, IndexLoss
@@ -108,6 +108,54 @@ def test_the_index_s_tables_do_not_depend_on_what_was_read_before():
     IndexLoss.of.cache_clear()
     price(replace(trade, attach=0.2, detach=0.4), market, model)
     assert price(trade, market, model) == first
+
+
+STEEP = ((0.03, 0.05), (0.07, 0.5), (0.15, 0.95))
+
+
+@pytest.mark.parametrize("level", [300, 800, 1400, 2500])
+def test_a_mapping_takes_its_lowest_match_and_says_if_there_are_others(level):
+    pool, market = pool_of("desk", 6, np.random.default_rng(1), level)
+    trade, model = Tranche(pool, 0, 0.23, "5Y", 0.01, **ANNUAL), skew(PROPORTION).replace(points=STEEP)
+    index, own = (HorizonLoss(*side, 5.0, None) for side in ((model.index, model.market), (pool, market)))
+    strikes = np.linspace(0.002, 0.3, 150)
+    correlations = np.interp(strikes, *np.transpose(STEEP))
+    above = np.array(
+        [
+            index.below(strike, at, 0) / index.expected > own.below(0.23, at, 0) / own.expected
+            for strike, at in zip(strikes, correlations, strict=True)
+        ]
+    )
+    first = above.argmax()
+    assert correlations[first - 1] <= base_correlation_at(model, trade, market)[1] <= correlations[first]
+    assert ("SEVERAL MAPPINGS" in price(trade, market, model).method) == (not above[first:].all())
+    expected = [jump(trade, market, model, name) for name in pool.names]
+    assert name_risk(trade, market, model).jump_to_default == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("count", [2, 5, 30])
+def test_a_copy_of_an_uneven_index_maps_onto_itself(count):
+    pool, market = pool_of("scattered", count, np.random.default_rng(count))
+    strike = pool.notionals[0] * (1 - market.recovery("N0")) / sum(pool.notionals)
+    trade, model = Tranche(pool, strike, strike + 0.01, "5Y", **ANNUAL), skew("None").replace(index=pool, market=market)
+    plain, mapped = price(trade, market, model), model.replace(mapping=PROPORTION)
+    assert price(trade, market, mapped).par_spread == plain.par_spread
+    copied = price(trade, market.with_quotes(market.quotes), mapped)
+    assert copied.par_spread == pytest.approx(plain.par_spread, abs=0.01 * BP)
+
+
+def test_a_pool_with_one_risky_name_has_risk_under_a_mapping():
+    market = flat_market([0.02, 0, 0])
+    trade = Tranche(market.names, 0, 0.3, "5Y", 0.01, **ANNUAL)
+    expected = jump(trade, market, Gaussian(0.3), "N0")
+    assert name_risk(trade, market, skew(PROPORTION)).jump_to_default[0] == pytest.approx(expected)
+
+
+def test_recovery_sensitivity_is_two_sided_at_the_top_of_the_pool():
+    market = mixed_market(1).with_quotes(Quotes(names(20), ["5Y"], [[0.03]] * 20, recoveries=0.4))
+    trade = Tranche(market.names, 0.6, 1, "5Y", 0.01, **ANNUAL)
+    expected = 0.01 * bumped(trade, market, 0.8, "recoveries", 0, 0.002)
+    assert name_risk(trade, market, 0.8).recovery_sensitivity[0] == pytest.approx(expected, rel=1e-3)
 
 
 def test_roots_are_found_past_corners_and_flats_or_else_at_a_bound():

@@ -228,6 +228,8 @@ def test_refusals():
 
 def test_a_name_that_is_sure_to_default_in_some_states_can_drop_out():
     market = flat_market(np.geomspace(0.3, 0.002, 24), np.resize([0.4, 0.4, 0.1], 24))
-    trade = Tranche(market.names, 0.05, 0.3, "5Y", 0.01, start="1Y", early_defaults="Drop out", frequency=1)
+    trade = Tranche(
+        market.names, 0.05, 0.3, "5Y", 0.01, start="1Y", early_defaults="Drop out", schedule="Plain", frequency=1
+    )
     expected = trade.notional * repriced_jumps(trade, market, Gaussian(0.9999), 0)
     assert name_risk(trade, market, 0.9999).jump_to_default == pytest.approx(expected, abs=1)
