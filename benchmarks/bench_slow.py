@@ -1,6 +1,6 @@
 """No formula should hold Excel for over 10 s on one thread: four that did, beside the last release, and then all.
 
-The survey takes a quarter of an hour. FULL_SWEEP=1 gives each function every product, and not one in turn; SURVEY is a
+The survey is long. FULL_SWEEP=1 gives each function every product, and not one in turn; SURVEY is a
 pattern that picks cases by name.
 """
 

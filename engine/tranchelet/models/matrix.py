@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, stdtr
 
 from tranchelet import checks
-from tranchelet._arrays import Floats, frozen, square_root
+from tranchelet._arrays import Floats, Ints, frozen, square_root
 from tranchelet._stopping import checkpoint
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
-from tranchelet.models._bivariate import elliptical_cdf
+from tranchelet.models._bivariate import elliptical_cdf, t_quantile
 from tranchelet.models.by_name import unlisted
-from tranchelet.models.model import Copula, Ellipse, Model
+from tranchelet.models.model import Copula, Ellipse, LowUniforms, Model
 from tranchelet.models.student import FEWEST_DEGREES, MOST_DEGREES
 
 MOST_NAMES = 1_000
@@ -94,10 +94,27 @@ class MatrixCopula(Copula):
         return self.correlations[np.ix_(chosen, chosen)]
 
     def uniforms(self, names: Sequence[str], paths: int, generator: np.random.Generator) -> Floats:
-        normals = generator.standard_normal((paths, len(names))) @ square_root(self._among(names))
+        return self._probabilities(self._latent(square_root(self._among(names)), paths, generator))
+
+    def _low_uniforms(self, names: Sequence[str]) -> LowUniforms:
+        """The distribution function would take most of the time, and few names need it."""
+        root, degrees = square_root(self._among(names)), self.degrees_of_freedom or math.inf
+
+        def draw(chances: Floats, paths: int, generator: np.random.Generator) -> tuple[Ints, Floats]:
+            values = self._latent(root, paths, generator)
+            cells = np.flatnonzero(values < t_quantile(degrees, chances))
+            return cells, self._probabilities(values.ravel()[cells])
+
+        return draw
+
+    def _latent(self, root: Floats, paths: int, generator: np.random.Generator) -> Floats:
+        normals = generator.standard_normal((paths, len(root))) @ root
         if (degrees := self.degrees_of_freedom) is None:
-            return np.asarray(ndtr(normals))
-        return np.asarray(stdtr(degrees, normals * np.sqrt(degrees / generator.chisquare(degrees, (paths, 1)))))
+            return normals
+        return normals * np.sqrt(degrees / generator.chisquare(degrees, (paths, 1)))
+
+    def _probabilities(self, values: Floats) -> Floats:
+        return np.asarray(ndtr(values) if self.degrees_of_freedom is None else stdtr(self.degrees_of_freedom, values))
 
     def _ellipse(self, market: Market, names: Sequence[str]) -> Ellipse:
         return Ellipse(self.degrees_of_freedom or math.inf, self._among(names))

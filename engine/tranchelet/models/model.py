@@ -100,7 +100,7 @@ class Model(ABC):
         return None
 
     def _low_uniforms(self, names: Sequence[str]) -> LowUniforms | None:
-        """For a model that is no `Copula`, but whose draws the curves only turn into times."""
+        """If the curves only turn its draws into times, it may give a way to draw just the uniforms that matter."""
         return None
 
     def _recovery_bands(self, recoveries: Floats) -> tuple[Floats, Floats]:

@@ -14,6 +14,7 @@ from tranchelet.models.enumerated import BasketLaw, members
 from tranchelet.models.model import FactorModel, Model
 from tranchelet.models.simulation import as_simulation
 from tranchelet.pricing.simulation.blocks import USUAL_PATHS, Block, each_block, usable
+from tranchelet.pricing.simulation.sampler import DirectSampler, Marginals
 
 _Result = TypeVar("_Result")
 _RAREST, _FEWEST_CLEAR, _MOST_PATHS = 1e-8, 100, 5_000_000
@@ -146,10 +147,10 @@ def simulated(
     """What `reduce` makes of each block of default times, the number of paths, and the method."""
     plan = as_simulation(model)
     paths = usable(min(plan.paths or USUAL_PATHS, _MOST_PATHS), len(names))
+    sampler = DirectSampler(plan.model, Marginals(market, names), np.array([max(horizon, 1e-6)]))
 
     def work(block: Block) -> _Result:
-        times = plan.model.default_times(market, names, max(horizon, 1e-6), block.paths, block.generator())
-        return reduce(times, block.generator(1))
+        return reduce(sampler.draw(block.paths, block.generator()).times[:, -1], block.generator(1))
 
     method = method_of(plan.model, names, f"Monte Carlo, {paths:,} paths, seed {plan.seed}")
     return list(each_block(work, plan.seed, len(names), 0, paths)), paths, method

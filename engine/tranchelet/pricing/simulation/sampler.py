@@ -142,7 +142,7 @@ class DirectSampler(Sampler):
         super().__init__(model, marginals, dates)
         self.low = model._low_uniforms(marginals.names)
         if isinstance(model, Copula) and (len(self.shares) > 1 or is_static(model)):
-            self.low = partial(_low_uniforms, model, marginals.names)
+            self.low = self.low or partial(_low_uniforms, model, marginals.names)
         self.luck = (model, marginals.names) if self.low else None
 
     def draw(self, paths: int, generator: np.random.Generator) -> Sample:
