@@ -24,7 +24,7 @@ from tranchelet import (
     name_risk,
     price,
 )  # fmt: skip
-from tranchelet.pricing.price import legs_of
+from tranchelet.pricing.price import clean_pv_of, legs_of
 from tranchelet.risk.names import sensitivity_of
 from tranchelet.risk.repricing import repriced_jumps, repriced_sensitivity
 
@@ -167,7 +167,12 @@ def test_a_grid_says_that_it_is_one_and_still_matches_bumps():
     trade = Tranche(Pool(MIXED.names, np.sqrt(np.arange(2, 26))), 0.03, 0.07, "3Y", 0.01)
     risk = name_risk(trade, MIXED, 0.3)
     assert not risk.is_exact and "grid" in risk.method
-    assert risk.cs01[3] == pytest.approx(1e-4 * bumped(trade, MIXED, 0.3, "spreads", 3, 1e-6), rel=1e-5)
+    # A bump also moves the mixture of grids a little, unless that is held.
+    assert risk.cs01[3] == pytest.approx(1e-4 * bumped(trade, MIXED, 0.3, "spreads", 3, 1e-6), rel=1e-3)
+    effort, row = legs_of([trade], MIXED, 0.3)[0].effort, (np.arange(len(MIXED.names)) == 3)[:, None]
+    moved = (MIXED.quotes.replace(spreads=MIXED.quotes.spreads + by * row) for by in (1e-6, -1e-6))
+    up, down = (clean_pv_of(trade, MIXED.with_quotes(quotes), 0.3, effort) for quotes in moved)
+    assert risk.cs01[3] == pytest.approx(1e-4 * (up - down) / 2e-6, rel=1e-5)
     assert risk.jump_to_default[3] == pytest.approx(jump_by_repricing(trade, MIXED, 0.3, "N3"), rel=1e-4)
 
 
