@@ -43,7 +43,7 @@ class Ladder:
         self.structure, self.model, self.at_start = structure, model, at_start
         self._below: _Rung | None = None
         self.notes: list[str] = []
-        self._dates, self._spread = _sketch(structure.timeline)
+        self._dates, self._spread = sketch(structure.timeline)
         self._settlement = float(structure.market.discount._factors(structure.timeline.settlement_time))
 
     def climb(self, tranche: Tranche) -> float:
@@ -56,7 +56,7 @@ class Ladder:
             legs = trials[float(at[0])] = np.array(self._legs(tranche, float(at[0]))[:2])
             return self._miss(tranche, legs)
 
-        guess, slope, sketch = self._roughly(tranche)
+        guess, slope, near = self._roughly(tranche)
         is_smooth = self.structure.is_exact(tranche, self._models(tranche, float(guess[0])))
         for tolerance in (_ON_TRUST, _CHECKED) if is_smooth else (_CHECKED,):
             is_second = bool(trials)
@@ -70,7 +70,7 @@ class Ladder:
             scan = np.linspace(0, 1, 5).tolist()
             raise out_of_reach(tranche, tranche.upfront, lambda at: self.value(tranche, at), scan, "base correlation")
         rest = (legs - earlier[-1][1]) * (root - last) / (last - earlier[-1][0]) if earlier else np.zeros(2)
-        self._below = _Rung(root, last, rest * (tranche.detach - tranche.attach), sketch(root))
+        self._below = _Rung(root, last, rest * (tranche.detach - tranche.attach), near(root))
         return root
 
     def _scanned(self, tranche: Tranche) -> float:
@@ -139,7 +139,7 @@ class Ladder:
 
 
 @lru_cache(maxsize=64)
-def _sketch(timeline: Timeline) -> tuple[Ints, Floats]:
+def sketch(timeline: Timeline) -> tuple[Ints, Floats]:
     """A few of its dates, and by (one of those, date) the polynomial through them."""
     times = timeline.times
     dates = np.unique([0, *np.rint((len(times) - 1) * np.array(_SKETCHED)).astype(np.int64)])

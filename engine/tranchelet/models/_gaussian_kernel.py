@@ -157,6 +157,17 @@ def slopes(thresholds: Floats, loadings: Floats, scales: Floats, nodes: Floats) 
 
 
 @kernel
+def bells(points: Floats, shifts: Floats) -> Floats:
+    """The normal density at each point plus each shift."""
+    result: Floats = aligned(len(points) * len(shifts))
+    for at, point in enumerate(points):
+        for block in range(0, len(shifts), WIDTH):
+            x = splat(point) + load(shifts, block)
+            save(result, at * len(shifts) + block, _bell(x * x) * splat(1 / math.sqrt(2 * math.pi)))
+    return result
+
+
+@kernel
 def _panel_width(left: float, centres: Floats, widths: Floats, span: float) -> float:
     """`span` standard deviations of the sharpest feature ahead: one name's step, or the joint one of a crowd."""
     sharpest, crowd, clear = 1.0, 0.0, math.inf

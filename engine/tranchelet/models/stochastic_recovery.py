@@ -45,9 +45,7 @@ class StochasticRecovery(AroundCopula, FactorModel):
 
     def _recovery_bands(self, recoveries: Floats) -> tuple[Floats, Floats]:
         levels, chances = np.array(self.distribution).T
-        mean, own = float(levels @ chances), recoveries[:, None]
-        stretched = np.where(own <= mean, levels * own / mean, 1 - (1 - levels) * (1 - own) / (1 - mean))
-        return np.append(np.cumsum(chances[:-1]), 1.0), stretched
+        return np.append(np.cumsum(chances[:-1]), 1.0), stretched(levels, float(levels @ chances), recoveries)
 
     def uniforms(self, names: Sequence[str], paths: int, generator: np.random.Generator) -> Floats:
         return self.copula.uniforms(names, paths, generator)
@@ -59,6 +57,12 @@ class StochasticRecovery(AroundCopula, FactorModel):
         self, market: Market, names: Sequence[str], horizon: float, paths: int, generator: np.random.Generator
     ) -> Floats:
         raise TrancheletError(f"Model: under {self.label}, default times alone do not give losses. Use fixed recovery.")
+
+
+def stretched(levels: Floats, mean: float, recoveries: Floats) -> Floats:
+    """By (name, band): levels with this mean, drawn towards 0 or 1 until it is each name's own recovery."""
+    own = recoveries[:, None]
+    return np.where(own <= mean, levels * own / mean, 1 - (1 - levels) * (1 - own) / (1 - mean))
 
 
 def checked_distribution(distribution: RecoveryDistribution) -> tuple[tuple[float, float], ...]:
