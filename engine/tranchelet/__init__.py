@@ -10,6 +10,7 @@ from tranchelet.calibration.base_correlation import TrancheQuote, imply_base_cor
 from tranchelet.calibration.implied import compound_correlations, implied_dependence
 from tranchelet.calibration.index import IndexQuote, adjust_to_index
 from tranchelet.calibration.model_skew import skew_of_model
+from tranchelet.calibration.solve import Solution, solve
 from tranchelet.dates.calendar import Calendar
 from tranchelet.dates.roll import standard_maturity
 from tranchelet.dates.schedule import Period
@@ -59,6 +60,7 @@ from tranchelet.models.stochastic_recovery import StochasticRecovery
 from tranchelet.models.student import StudentT
 from tranchelet.models.term_structure.free import TermStructureFree
 from tranchelet.models.term_structure.refinement import Refinement
+from tranchelet.pricing.note import NotePrice, price_note
 from tranchelet.pricing.price import price, price_all
 from tranchelet.pricing.simulation.horizon import Estimate
 from tranchelet.pricing.single_name import spread_from_upfront, upfront_from_spread
@@ -137,3 +139,4 @@ __all__ = [
     "return_correlations", "scenario_grid", "shock_survival", "skew_of_model", "spread_from_upfront", "spread_jumps",
     "standard_maturity", "survival_time_correlation", "trade_risk", "upfront_from_spread",
 ]  # fmt: skip
+__all__ += ["NotePrice", "Solution", "price_note", "solve"]

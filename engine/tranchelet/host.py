@@ -4,6 +4,7 @@ from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._stopping import STOP, Cancelled, checkpoint
 from tranchelet.calibration.base_correlation import quoted_tranches
+from tranchelet.calibration.solve import SOLVED_TERMS
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import listed
 from tranchelet.loss.sensitivity import Sensitivity
@@ -22,7 +23,7 @@ from tranchelet.models.term_structure.free import MATCHES
 from tranchelet.pricing.price import is_simulated
 from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet.products.nested import NestedTrade
-from tranchelet.products.pool import MOST_NAMES
+from tranchelet.products.pool import MOST_NAMES, checked_recovery, own_fixed_recoveries
 from tranchelet.products.trade import Trade
 from tranchelet.risk.names import name_risk_from, sensitivity_of
 from tranchelet.risk.ticket import on_curves_of, ticket_for
@@ -56,6 +57,7 @@ __all__ = [
     "PAIR_MEASURES",
     "RAREST",
     "SLICE_METHODS",
+    "SOLVED_TERMS",
     "STOP",
     "Archimedean",
     "Cancelled",
@@ -70,6 +72,7 @@ __all__ = [
     "TermStructureMeasure",
     "as_firms",
     "check_shock_model",
+    "checked_recovery",
     "checkpoint",
     "correlations",
     "curve_time",
@@ -88,6 +91,7 @@ __all__ = [
     "name_risk_from",
     "on_curves_of",
     "on_one_thread",
+    "own_fixed_recoveries",
     "pair_law",
     "pair_measure",
     "paper_margins",

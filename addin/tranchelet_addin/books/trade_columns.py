@@ -7,8 +7,9 @@ from typing import Any
 
 from tranchelet import CDS, Index, Tenor, Trade
 from tranchelet.checks import squeezed
-from tranchelet_addin.tables.accounts import account, refuse_fixed_recovery
+from tranchelet_addin.tables.accounts import account
 from tranchelet_addin.tables.cells import names_unit
+from tranchelet_addin.tables.fixed_recovery import FIXED_RECOVERY, read_fixed_recoveries
 from tranchelet_addin.tables.headers import words_of
 from tranchelet_addin.tables.names import qualifier_columns, qualifiers
 from tranchelet_addin.tables.notation import CURRENCY
@@ -31,13 +32,15 @@ class TradeColumns:
         exact = {key for key in readers if table.find(key)}
         self._columns = {key: self._with_unit(key, column) for key in readers if (column := table.optional(key))}
         self._loose = self._columns.keys() - exact
-        self._values = {key: table.read(column, readers[key]) for key, column in self._columns.items()}
+        self._values = {
+            key: table.read(column, readers[key]) for key, column in self._columns.items() if key != FIXED_RECOVERY
+        }
+        self._values[FIXED_RECOVERY] = read_fixed_recoveries(table, self._columns.get(FIXED_RECOVERY))
         self.qualifiers = list(zip(*qualifiers(table), strict=True))
         if not qualifier_columns(table)[0]:
             table.absent.add("Tier")
         # Beside a date, a tenor only says it again.
         table.expect_headers("Tenor", "Term")
-        refuse_fixed_recovery(table)
         account(table)
         if "Start" in self._loose and "effective" in words_of(self._columns["Start"].label):
             self._keep_forward_starts()

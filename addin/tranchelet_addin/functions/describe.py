@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from tranchelet import Pool
+from tranchelet.host import own_fixed_recoveries
 from tranchelet_addin.tables.cells import Cell, Rows
 
 
@@ -26,6 +27,7 @@ def _rows(key: str, value: Any) -> Iterator[list[Cell]]:
     elif isinstance(value, Pool):
         yield [f"{key} names", len(value.names)]
         yield from _rows("Realised recovery", value.defaults)
+        yield from _rows("Fixed recovery", own_fixed_recoveries(value))
     elif isinstance(value, tuple):
         for position, item in enumerate(value, 1):
             is_named = isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str)

@@ -115,6 +115,11 @@ class Argument:
     help: str
     optional: bool
     kind: Any
+    takes_none: bool = False  # so that one before a required argument may be left blank
+
+    @property
+    def may_be_blank(self) -> bool:
+        return self.optional or self.takes_none
 
     @property
     def place(self) -> str:
@@ -156,8 +161,10 @@ class Function:
         values = {}
         for position, argument in enumerate(self.arguments):
             rows: Rows = given[position] if position < len(given) else [[None]]
-            if not (argument.optional and all(is_blank(cell) for row in rows for cell in row)):
+            if not (argument.may_be_blank and all(is_blank(cell) for row in rows for cell in row)):
                 values[argument.name] = argument.read(rows)
+            elif not argument.optional:
+                values[argument.name] = None
         return self.run(**values)
 
 
@@ -174,7 +181,13 @@ def worksheet(category: str, example: str) -> Callable[[_Function], _Function]:
         if not helps:
             paragraphs.append(listing)
         arguments = tuple(
-            Argument(key, " ".join(helps[key].split()), given.default is not given.empty, _without_none(hints[key]))
+            Argument(
+                key,
+                " ".join(helps[key].split()),
+                given.default is not given.empty,
+                _without_none(hints[key]),
+                NoneType in typing.get_args(hints[key]),
+            )
             for key, given in inspect.signature(run).parameters.items()
         )
         summary, *details = (" ".join(paragraph.split()) for paragraph in paragraphs)

@@ -8,7 +8,7 @@ from typing import ParamSpec, TypeVar
 from tranchelet import TrancheletError
 from tranchelet_addin.tables import cells, sizes
 from tranchelet_addin.tables.cells import Cell, is_blank
-from tranchelet_addin.tables.evidence import DESCRIPTIVE, REMARKS, SIGNS, Unread, is_fixed_recovery
+from tranchelet_addin.tables.evidence import DESCRIPTIVE, REMARKS, SIGNS, Unread
 from tranchelet_addin.tables.notes import note, some
 from tranchelet_addin.tables.remarks import is_status, title_faults
 from tranchelet_addin.tables.table import OPENED, Column, Table, combined
@@ -127,13 +127,3 @@ def _sizes(table: Table) -> list[TrancheletError]:
         except TrancheletError as error:
             errors.append(error)
     return errors
-
-
-def refuse_fixed_recovery(table: Table) -> None:
-    """Fault each row that has one."""
-    for column in (column for column in table.columns if is_fixed_recovery(column.label)):
-        table.expect(column)
-        for index, row in enumerate(table.rows):
-            if not is_blank(cell := row[column.at]) and str(cell).strip().lower() not in ("false", "no", "n"):
-                cause = "a fixed recovery is not priced, and the market's would be used. Clear the cell to accept that."
-                table.fault(index, column, cause)

@@ -30,7 +30,6 @@ _OTHER_DATES = words_of("next payment pay settlement settle coupon reset roll re
 _OPPOSED = {"long", "short", "l", "pay", "receive", "rec", "payer", "receiver", "p", "r"}
 _STANDARD_COUPONS = {25, 100, 300, 500, 750, 1000}
 _DEFAULTED = re.compile(r"defaulted|credit ?event|bankrupt|^default$|in default", re.IGNORECASE)
-_UNPRICED = {"fixed", "digital", "binary", "locked", "lock", "contractual"}
 
 
 @dataclass(frozen=True)
@@ -190,12 +189,3 @@ SIGNS: dict[str, Callable[[Unread], str | None]] = {
     "Maturity": _maturity,
     "Realised recovery": _realised,
 }
-
-
-def is_fixed_recovery(label: str) -> bool:
-    """A term of the contract that no product has, and that would change its price."""
-    words = words_of(label)
-    return bool(words & _UNPRICED and words & {"recovery", "rec", "rr", "payout", "payoff"}) or words in (
-        {"digital"},
-        {"binary"},
-    )

@@ -19,6 +19,7 @@ MOST_TITLE_ROWS = 30
 _ALSO = {
     "recovery": ("Recovery rate", "Recoveries", "Rec", "Rec rate", "RR", "Assumed recovery"),
     "realisedrecovery": ("Realized recovery",),
+    "fixedrecovery": ("Fixed recovery rate", "Fixed rec", "Fixed RR", "Digital recovery", "Contractual recovery"),
     "notional": ("Notional amount", "Notionals", "Nominal"),
     "attach": ("Attachment", "Attachment point"),
     "detach": ("Detachment", "Detachment point"),

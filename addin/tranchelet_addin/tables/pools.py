@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from tranchelet import Pool, TrancheletError
 from tranchelet.checks import amount, fraction
 from tranchelet.host import MOST_NAMES
 from tranchelet_addin.tables import cells
-from tranchelet_addin.tables.accounts import accounted, refuse_fixed_recovery
+from tranchelet_addin.tables.accounts import accounted
 from tranchelet_addin.tables.firms import FIRM_COLUMNS
+from tranchelet_addin.tables.fixed_recovery import FIXED_RECOVERY, read_fixed_recoveries
 from tranchelet_addin.tables.headers import resembles, words_of
 from tranchelet_addin.tables.history import date_column
 from tranchelet_addin.tables.limits import within
@@ -29,15 +30,23 @@ from tranchelet_addin.tables.table import Column, Range, Table, combined
 _IF_NOTHING = "Give a positive amount; for a defaulted name, give its amount before, and its Realised recovery."
 
 
+class _Recoveries(NamedTuple):
+    """By row."""
+
+    realised: list[float | None]
+    fixed: list[float | None]
+
+
 @accounted
 def read_pool(source: Range, defaults: Mapping[str, float] | None = None) -> Pool:
-    """`Name`, with an optional `Notional`, and a `Realised recovery` for the names that have defaulted.
+    """`Name`, with an optional `Notional` and `Fixed recovery`, and a `Realised recovery` if it has defaulted.
 
     `defaults` are those known from elsewhere, of which the pool takes its own names'.
     """
     table = Table(source, of_names=True)
     name, notional, realised = name_column(table), _notional_column(table), table.optional("Realised recovery")
-    table.keep_filled(name, notional, realised)
+    fixed = table.optional(FIXED_RECOVERY)
+    table.keep_filled(name, notional, realised, fixed)
     (tenor, quotes), dated = long_columns(table), date_column(table)
     is_long_quotes = bool(tenor or dated)
     table.expect_headers(*FIRM_COLUMNS)
@@ -46,14 +55,14 @@ def read_pool(source: Range, defaults: Mapping[str, float] | None = None) -> Poo
         within(len(table.rows), MOST_NAMES, "names", table.place)
     names = read_names(table, name)
     if is_long_quotes:  # a name's rows count once, unless they disagree
-        given = [[row[column.at] for column in (notional, realised) if column] for row in table.rows]
+        given = [[row[column.at] for column in (notional, realised, fixed) if column] for row in table.rows]
         firsts = {(names[index] or index, *given[index]): index for index in reversed(range(len(names)))}
         table.keep(sorted(firsts.values()))
     if notional:
         table.refuse_repeats(table.labels)
     else:
         settle_repeats(table, table.labels)
-    notionals, recoveries = _notionals(table, notional, required=True), _realised(table, realised)
+    notionals, recoveries = _notionals(table, notional, required=True), _recoveries(table, realised)
     check_summaries(table)
     _check_members(table)
     table.check()
@@ -80,13 +89,13 @@ def _long_pools(
     table: Table, pool: Column, name: Column, realised: Column | None, defaults: Mapping[str, float] | None
 ) -> dict[str, Pool | TrancheletError]:
     notional = _notional_column(table)
-    table.keep_filled(pool, name, notional, realised)
+    table.keep_filled(pool, name, notional, realised, table.optional(FIXED_RECOVERY))
     labels = table.values(pool, cells.text)
     members: dict[str, list[int]] = {}
     for label, run in groupby(range(len(labels)), labels.__getitem__):
         members.setdefault(label, []).extend(run)
     names = read_names(table, name, members.values())
-    notionals, recoveries = _notionals(table, notional, required=False), _realised(table, realised)
+    notionals, recoveries = _notionals(table, notional, required=False), _recoveries(table, realised)
     check_summaries(table)
     _check_members(table)
     for label, cause in lookalikes(members).items():
@@ -117,11 +126,12 @@ def _long_pools(
 def _wide_pools(
     table: Table, name: Column, realised: Column | None, defaults: Mapping[str, float] | None
 ) -> dict[str, Pool | TrancheletError]:
-    names, recoveries = read_names(table, name), _realised(table, realised)
+    names, recoveries = read_names(table, name), _recoveries(table, realised)
     check_summaries(table)
     _check_members(table)
     shared = table.faults
     described = {name, realised, table.find("Sector"), table.find("Recovery"), *qualifier_columns(table)}
+    described.add(table.find(FIXED_RECOVERY))
     pools: dict[str, Pool | TrancheletError] = {}
     columns: dict[str, Column] = {}
     for column in (column for column in table.columns if column not in described):
@@ -166,8 +176,7 @@ def _expect_quotes(table: Table, long: list[Column | None]) -> None:
 
 
 def _check_members(table: Table) -> None:
-    """Refuse a term that no pool has, and note a tier that the name does not carry."""
-    refuse_fixed_recovery(table)
+    """Note a tier that the name does not carry."""
     if not any(map(is_headed_as_quotes, table.columns)):
         note_lost_tiers(table, "it chooses no curve. If the name has one of this tier, give that curve's name.")
 
@@ -187,14 +196,15 @@ def _notionals(
     return values
 
 
-def _realised(table: Table, column: Column | None) -> list[float | None]:
+def _recoveries(table: Table, column: Column | None) -> _Recoveries:
+    """`column` has the realised ones."""
     values = table.read(column, cells.number)
     if column:
         for index, value in enumerate(values):
             if value is not None:
                 with table.row(index):
                     fraction(value, column.label)
-    return values
+    return _Recoveries(values, read_fixed_recoveries(table, table.optional(FIXED_RECOVERY)))
 
 
 def _pool_or_error(
@@ -202,7 +212,7 @@ def _pool_or_error(
     label: str,
     rows: Sequence[int],
     notionals: Sequence[float | None] | None,
-    recoveries: Sequence[float | None],
+    recoveries: _Recoveries,
     defaults: Mapping[str, float] | None,
 ) -> Pool | TrancheletError:
     try:
@@ -215,7 +225,7 @@ def _pool(
     table: Table,
     rows: Sequence[int],
     notionals: Sequence[float | None] | None,
-    recoveries: Sequence[float | None],
+    recoveries: _Recoveries,
     defaults: Mapping[str, float] | None,
 ) -> Pool:
     names: list[Any] = [table.labels[index] for index in rows]  # a row without one has a fault
@@ -223,8 +233,13 @@ def _pool(
     if notionals and (column := next((each for each in table.columns if "weight" in words_of(each.label)), None)):
         _note_partial_weights(table, column, rows, [notionals[index] or 0.0 for index in rows])
     settled = {name: defaults[name] for name in names if name in defaults} if defaults else {}
-    settled |= {str(table.labels[index]): value for index in rows if (value := recoveries[index]) is not None}
-    return Pool(names, None if notionals is None else [notionals[index] or 0.0 for index in rows], settled)
+    realised, fixed = (
+        {str(table.labels[index]): value for index in rows if (value := values[index]) is not None}
+        for values in recoveries
+    )
+    return Pool(
+        names, None if notionals is None else [notionals[index] or 0.0 for index in rows], settled | realised, fixed
+    )
 
 
 def _note_partial_weights(table: Table, column: Column, rows: Sequence[int], weights: list[float]) -> None:

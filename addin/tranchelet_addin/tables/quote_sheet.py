@@ -11,6 +11,7 @@ from tranchelet.checks import squeezed
 from tranchelet.host import Floats
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.accounts import account
+from tranchelet_addin.tables.fixed_recovery import note_beside_quotes
 from tranchelet_addin.tables.headers import spelt, words_of
 from tranchelet_addin.tables.history import date_column, keep_the_days
 from tranchelet_addin.tables.limits import MOST_QUOTED_NAMES, MOST_TENORS, within
@@ -68,6 +69,7 @@ class QuoteSheet:
         if not self._layout_errors:
             self._check_stray_upfronts()
             table.expect_headers(*_FOR_A_POOL)
+            note_beside_quotes(table)
             self._found(lambda: account(table))
         if self._layout_errors:
             raise combined([*self._layout_errors, *(error for _, error in sorted(table.faults, key=lambda f: f[0]))])

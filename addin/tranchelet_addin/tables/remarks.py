@@ -8,6 +8,7 @@ from datetime import date
 from tranchelet import TrancheletError
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell
+from tranchelet_addin.tables.fixed_recovery import FIXED_RECOVERY
 from tranchelet_addin.tables.headers import words_of
 from tranchelet_addin.tables.notes import note
 from tranchelet_addin.tables.table import Column, Table
@@ -52,17 +53,22 @@ def _dates_in(text: str) -> list[date]:
     return days
 
 
+def _has_fixed(table: Table, index: int) -> bool:
+    read = (values for column, values in table.values_read.items() if table.meanings.get(column.at) == FIXED_RECOVERY)
+    return any(values[index] is not None for values in read)
+
+
 def is_status(table: Table, column: Column, distinct: list[Cell]) -> bool:
     """Note the rows that an unread column calls dead or digital. True if it only says which are live."""
     said = {str(cell).strip().lower() for cell in distinct}
     is_flag = bool(words_of(column.label) & {"active", "included", "include", "live"})
     for pattern, text in (
         (_DEAD, "it seems to say that the row no longer counts, and it is read all the same. If so, remove the row."),
-        (_DIGITAL, "it speaks of a fixed recovery, which is not priced: the market's recovery is used."),
+        (_DIGITAL, "it speaks of a fixed recovery, which is not priced from a remark. Give it under Fixed recovery."),
     ):
         off = {"false", "n", "no"} if is_flag and pattern is _DEAD else set()
         if marked := {words for words in said if words in off or pattern.search(words[:300])}:
             rows = [index for index, row in enumerate(table.rows) if str(row[column.at]).strip().lower() in marked]
-            table.note(rows, column, text)
+            table.note([index for index in rows if pattern is _DEAD or not _has_fixed(table, index)], column, text)
             said -= marked
     return said <= _LIVE and (is_flag or bool(words_of(column.label) & {"status", "state", "action"}))

@@ -126,12 +126,13 @@ def _hazards(figures: Figures) -> Doubt | None:
 
 
 RULES: dict[str, Callable[[Figures], Doubt | None]] = {
-    **dict.fromkeys(["Spread", "Running", "Quoted spread"], _spreads),
+    **dict.fromkeys(["Spread", "Running", "Quoted spread", "Issuer spread"], _spreads),
     **dict.fromkeys(["Coupon", "Hedge coupon"], _coupons),
     "Fixed rate": _fixed_rates,
     **dict.fromkeys(["Recovery", "Detach", "Correlation", "Volatility", "Leverage"], _fractions(True)),
     **dict.fromkeys(["Realised recovery", "Attach", "Upfront", "Loading", "Probability"], _fractions(False)),
-    **dict.fromkeys(["Rate", "Zero rate", "Par rate"], _rates),
+    "Fixed recovery": _fractions(True),
+    **dict.fromkeys(["Rate", "Zero rate", "Par rate", "Index rate"], _rates),
     "Notional": _notionals,
     "Amount": _amounts,
     **dict.fromkeys(["Hazard", "Intensity"], _hazards),

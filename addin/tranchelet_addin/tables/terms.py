@@ -1,6 +1,7 @@
 """The keys of each product's terms."""
 
 from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.fixed_recovery import FIXED_RECOVERY, fixed_recovery
 from tranchelet_addin.tables.settings import Keys
 
 CONVENTIONS: Keys = {
@@ -17,6 +18,7 @@ TRADE_TERMS: Keys = {
     "Trade date": cells.day,
     "Start": cells.horizon,
     **CONVENTIONS,
+    FIXED_RECOVERY: fixed_recovery,
 }
 BASKET_TERMS: Keys = {**TRADE_TERMS, "Early defaults": cells.text}
 TRANCHE_TERMS: Keys = {**BASKET_TERMS, "Recovery amortisation": cells.flag}

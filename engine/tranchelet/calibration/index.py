@@ -46,6 +46,8 @@ def adjust_to_index(
     """
     check_market(market)
     exposure, today = Exposure.of(as_pool(pool), market), market.valuation_date
+    if exposure.is_fixed is not None:
+        raise TrancheletError("Pool: it has fixed recoveries, and an index is quoted at the market's. Remove them.")
     given = [IndexQuote(*quote) for quote in quotes]
     lines = [timeline(today, as_horizon(quote.maturity, "Index quotes"), market._conventions) for quote in given]
     by_end = {float(line.times[-1]): quote for line, quote in zip(lines, given, strict=True)}

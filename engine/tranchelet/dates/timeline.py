@@ -29,6 +29,8 @@ class Timeline:
     accrued: float  # years of the first period already run at step-in, which the seller rebates at cash settlement
     settlement_time: float
     is_isda: bool
+    # For cash flows other than a swap's: the value of a unit lost, by period, and of a unit outstanding, by time.
+    worth: tuple[Floats, Floats] | None = None
 
     @property
     def is_forward(self) -> bool:

@@ -75,7 +75,7 @@ class Defaults:
         cls, exposure: Exposure, market: Market, model: Model, times: Floats, since: float = 0.0, **more: Any
     ) -> Self:
         """Defaults after `since` and by each of `times`. `more` is for a subclass's own fields."""
-        shares, recoveries = model._recovery_bands(exposure.recoveries)
+        shares, recoveries = exposure.bands(model)
         check_recoveries(model, len(shares), since=since)
         laid_out = _shared if len(times) * recoveries.size <= _CELLS_A_PIECE else _laid_out
         parts = laid_out(market, exposure.rows.tobytes(), times.tobytes(), shares.tobytes(), since)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tranchelet._arrays import Floats, Ints
+from tranchelet._arrays import Flags, Floats, Ints
 from tranchelet.market.market import Market
+from tranchelet.models.model import Model
 from tranchelet.products.pool import Pool
 
 
@@ -16,9 +17,11 @@ class Exposure:
     names: tuple[str, ...]
     rows: Ints  # in the market
     weights: Floats
-    recoveries: Floats
+    recoveries: Floats  # at which the contract settles
     lost: float
     recovered: float
+    quoted: Floats  # the market's recoveries, on which the curves are built and a hedge settles
+    is_fixed: Flags | None = None  # None if the pool has no fixed recovery
 
     @staticmethod
     def of(pool: Pool, market: Market) -> "Exposure":
@@ -32,4 +35,22 @@ class Exposure:
             lost = float(weights[~alive].sum()) - recovered
             names, weights = pool.survivors, weights[alive]
         rows = market._rows(names)
-        return Exposure(names, rows, weights, market.quotes.recoveries[rows], lost, recovered)
+        quoted = market.quotes.recoveries[rows]
+        if not pool.fixed_recoveries:
+            return Exposure(names, rows, weights, quoted, lost, recovered, quoted)
+        given = dict(pool.fixed_recoveries)
+        fixed = np.array([given.get(name, np.nan) for name in names])
+        is_fixed = ~np.isnan(fixed)
+        return Exposure(names, rows, weights, np.where(is_fixed, fixed, quoted), lost, recovered, quoted, is_fixed)
+
+    def bands(self, model: Model) -> tuple[Floats, Floats]:
+        """The model's bands of recovery. A fixed recovery is the same in all of them."""
+        shares, recoveries = model._recovery_bands(self.quoted)
+        if self.is_fixed is None:
+            return shares, recoveries
+        return shares, np.where(self.is_fixed[:, None], self.recoveries[:, None], recoveries)
+
+    def in_order(self, order: Ints) -> "Exposure":
+        names, is_fixed = tuple(self.names[at] for at in order), None if self.is_fixed is None else self.is_fixed[order]
+        by_name = self.rows[order], self.weights[order], self.recoveries[order]
+        return Exposure(names, *by_name, self.lost, self.recovered, self.quoted[order], is_fixed)

@@ -97,6 +97,10 @@ class Model(ABC):
         """The cumulative share of a name's defaults in each band, and recoveries by (name, band)."""
         return np.ones(1), recoveries[:, None]
 
+    def _for_fixed_recoveries(self) -> "Model":
+        """The same defaults, for a trade that has no use for the model's recoveries."""
+        return self
+
     def _is_steep(self, names: Sequence[str]) -> bool:
         """Whether the state all but settles some name's fate, so that second derivatives are too sharp to integrate."""
         return False

@@ -63,6 +63,9 @@ class Simulation(Model):
     def _without(self, defaulted: Collection[str]) -> Model:
         return replace(self, model=self.model._without(defaulted))
 
+    def _for_fixed_recoveries(self) -> Model:
+        return replace(self, model=self.model._for_fixed_recoveries())
+
     def _caveat(self, names: Sequence[str]) -> str:
         return self.model._caveat(names)
 

@@ -49,6 +49,9 @@ class StochasticRecovery(AroundCopula, FactorModel):
         stretched = np.where(own <= mean, levels * own / mean, 1 - (1 - levels) * (1 - own) / (1 - mean))
         return np.append(np.cumsum(chances[:-1]), 1.0), stretched
 
+    def _for_fixed_recoveries(self) -> Model:
+        return self.copula
+
     def uniforms(self, names: Sequence[str], paths: int, generator: np.random.Generator) -> Floats:
         return self.copula.uniforms(names, paths, generator)
 

@@ -53,14 +53,16 @@ class MidPeriod:
 
 @lru_cache(maxsize=256)
 def mid_period(timeline: Timeline, discount: DiscountCurve) -> MidPeriod:
+    if timeline.worth:
+        return _weighing(*timeline.worth)
     times, accruals = timeline.times, timeline.accruals
     middle = discount._factors((times[:-1] + times[1:]) / 2)
     on_default = middle * accruals / 2
     on_default[0] += middle[0] * timeline.accrued / 2
     rebate = timeline.accrued * discount._factors(timeline.settlement_time)
     coupons = accruals * discount._factors(timeline.payment_times)
-    return MidPeriod(
-        middle_factors=middle,
-        on_loss=np.append(0.0, middle) - np.append(middle, 0.0),
-        on_outstanding=np.append(-rebate, coupons - on_default) + np.append(on_default, 0.0),
-    )
+    return _weighing(middle, np.append(-rebate, coupons - on_default) + np.append(on_default, 0.0))
+
+
+def _weighing(middle: Floats, on_outstanding: Floats) -> MidPeriod:
+    return MidPeriod(middle, np.append(0.0, middle) - np.append(middle, 0.0), on_outstanding)

@@ -57,7 +57,7 @@ def legs_of(
     for index, trade in enumerate(trades):
         check_trade(trade)
         if isinstance(trade, PoolTrade) and len(trades) > 1:
-            pools = trade.inner if isinstance(trade, NestedTrade) else trade.pool
+            pools = (trade.inner, trade.pool) if isinstance(trade, NestedTrade) else trade.pool
             groups[type(trade), pools, trade._timeline(market.valuation_date), trade.early_defaults].append(index)
         else:
             groups[index].append(index)
@@ -119,9 +119,11 @@ def as_model(model: Model | float | None) -> Model:
 
 
 def model_on(pool: Pool, model: Model | float | None) -> Model:
-    """The model among the names that a pool has left."""
-    defaults = as_pool(pool).defaults
-    return as_model(model)._without(dict(defaults)) if defaults else as_model(model)
+    """The model among the names that a pool has left, and without its recoveries if the pool fixes them all."""
+    pool, model = as_pool(pool), as_model(model)
+    if pool.fixed_recoveries and dict(pool.fixed_recoveries).keys() >= set(pool.survivors):
+        model = model._for_fixed_recoveries()
+    return model._without(dict(pool.defaults)) if pool.defaults else model
 
 
 def check_market(market: object) -> None:

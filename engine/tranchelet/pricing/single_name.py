@@ -22,7 +22,7 @@ from tranchelet.products.cds import CDS
 def cds_legs(trade: CDS, market: Market) -> Legs:
     timeline, rows = trade._timeline(market.valuation_date), market._rows([trade.name])
     legs = Contract(timeline, market.discount, market._curves.knots).legs(market._curves.hazards[rows])
-    loss = 1 - float(market.quotes.recoveries[rows[0]])
+    loss = 1 - (float(market.quotes.recoveries[rows[0]]) if trade.fixed_recovery is None else trade.fixed_recovery)
     defaults = np.diff(market._default_probabilities(rows, timeline.times[[0, -1]])[:, 0])
     method = "ISDA standard model" if timeline.is_isda else "Mid-period settlement"
     return Legs(loss * float(legs.protection[0]), float(legs.annuity[0]), loss * float(defaults[0]), 1.0, method)

@@ -72,7 +72,7 @@ def _distribution(
 ) -> LossDistribution:
     (exposure, time), model = _standing(pool, market, horizon), model_on(pool, model)
     if (defaults := _exact(model, market, exposure, time)) is None:
-        grid, start = grid_of(exposure, unwrapped(model)._recovery_bands(exposure.recoveries)[1])
+        grid, start = grid_of(exposure, exposure.bands(unwrapped(model))[1])
         counted = simulated_levels(model, market, exposure.names, time, grid)
         probabilities, errors, is_exact = counted.probabilities, frozen(counted.standard_errors), False
         method = counted.method + ("" if grid.is_exact else f", on a mean-preserving grid of {100 * grid.unit:.2g}%")

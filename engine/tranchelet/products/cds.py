@@ -28,6 +28,10 @@ class CDS(Trade):
     def live_names(self) -> tuple[str, ...]:
         return (self.name,)
 
+    @property
+    def _pool(self) -> Pool:
+        return Pool([self.name])._for_trade(self.fixed_recovery)
+
 
 @dataclass(frozen=True)
 class Index(Trade):
@@ -39,7 +43,7 @@ class Index(Trade):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.store(self, pool=as_pool(self.pool))
+        checks.store(self, pool=as_pool(self.pool)._for_trade(self.fixed_recovery))
 
     @property
     def title(self) -> str:

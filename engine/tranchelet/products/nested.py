@@ -72,13 +72,20 @@ class NestedTrade(PoolTrade):
             raise TrancheletError(f"Inner: give a list of from 1 to {MOST_INNER}, each an {kind.__name__}.")
         sizes: dict[str, float] = {}
         defaults: dict[str, float] = {}
+        fixed = dict(pair for each in inner for pair in each.pool.fixed_recoveries)
         for each in inner:
+            own = dict(each.pool.fixed_recoveries)
             for name, notional in zip(each.pool.names, each.pool.notionals, strict=True):
                 sizes[name] = sizes.get(name, 0.0) + notional
+                if fixed and own.get(name) != fixed.get(name):
+                    raise TrancheletError(
+                        f"Inner: {name} has a fixed recovery of {fixed[name]:g} in one pool and not in another. "
+                        "Give it the same in every pool."
+                    )
             for name, recovery in each.pool.defaults:
                 if defaults.setdefault(name, recovery) != recovery:
                     raise TrancheletError(f"Inner: {name} has two different realised recoveries. Give it one.")
-        checks.store(self, inner=inner, pool=Pool(sizes, sizes.values(), defaults))
+        checks.store(self, inner=inner, pool=Pool(sizes, sizes.values(), defaults, fixed))
 
 
 @dataclass(frozen=True)

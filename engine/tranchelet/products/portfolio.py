@@ -26,7 +26,7 @@ class PoolTrade(Trade):
     def __post_init__(self) -> None:
         super().__post_init__()
         early = checks.choice(self.early_defaults, "Early defaults", EARLY_DEFAULTS)
-        checks.store(self, pool=as_pool(self.pool), early_defaults=early)
+        checks.store(self, pool=as_pool(self.pool)._for_trade(self.fixed_recovery), early_defaults=early)
 
     @property
     def live_names(self) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """The terms that every trade has."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ from tranchelet.dates.schedule import Conventions, Period
 from tranchelet.dates.tenor import Horizon, as_date, as_horizon
 from tranchelet.dates.timeline import Timeline, timeline
 from tranchelet.errors import TrancheletError
+from tranchelet.products.pool import checked_recovery
 
 SIDES = ("Buy", "Sell")
 
@@ -21,7 +22,8 @@ class Trade(Conventions, ABC):
 
     `side` says whether protection is bought or sold. `upfront` is the agreed fraction of the notional that the buyer
     pays at cash settlement. `start` is the first day of protection and accrual; a future one makes a forward trade.
-    Tenors count from `trade_date`, which defaults to the valuation date.
+    Tenors count from `trade_date`, which defaults to the valuation date. With a `fixed_recovery`, a default settles at
+    that recovery and not the market's; a name that has its own in the pool keeps it.
     """
 
     notional: float = 10_000_000.0
@@ -29,6 +31,8 @@ class Trade(Conventions, ABC):
     upfront: float = 0.0
     start: Horizon | None = None
     trade_date: date | None = None
+    fixed_recovery: float | None = None
+    _line: Timeline | None = field(default=None, repr=False)  # in the place of its own, for a funded note's cash flows
 
     if TYPE_CHECKING:  # each product declares these among its positional arguments
 
@@ -49,6 +53,8 @@ class Trade(Conventions, ABC):
             start=None if self.start is None else as_horizon(self.start, "Start"),
             trade_date=None if self.trade_date is None else as_date(self.trade_date, "Trade date"),
         )
+        if self.fixed_recovery is not None:
+            checks.store(self, fixed_recovery=checked_recovery(self.fixed_recovery, "Fixed recovery"))
         if self.trade_date and self.schedule == "Plain":
             raise TrancheletError("Trade date: a Plain schedule starts on the valuation date. Remove it, or use ISDA.")
 
@@ -76,4 +82,4 @@ class Trade(Conventions, ABC):
         return self.notional if self.side == "Buy" else -self.notional
 
     def _timeline(self, valuation_date: date) -> Timeline:
-        return timeline(valuation_date, self.maturity, self._conventions, self.start, self.trade_date)
+        return self._line or timeline(valuation_date, self.maturity, self._conventions, self.start, self.trade_date)

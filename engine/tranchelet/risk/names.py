@@ -19,6 +19,7 @@ from tranchelet.pricing.legs import warned
 from tranchelet.pricing.price import as_model, check_market, check_trade, model_on
 from tranchelet.pricing.route import OwnRoute, Route, Way, trade_route
 from tranchelet.products.cds import CDS, Index
+from tranchelet.products.pool import Pool
 from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
 from tranchelet.products.trade import Trade
 from tranchelet.risk.basket import basket_sensitivity
@@ -41,7 +42,7 @@ class Risk:
     delta: Floats
     """The notional of CDS protection with the same CS01. Selling that much hedges it."""
     jump_to_default: Floats
-    """If the name defaults today at its quoted recovery: the payment and the change in clean PV."""
+    """If the name defaults today at its quoted recovery, or its fixed one: the payment and the change in clean PV."""
     recovery_sensitivity: Floats
     """First order, per point of recovery, with the quotes held."""
     tenors: tuple[date | Tenor | str, ...]
@@ -144,12 +145,26 @@ def sensitivity_under(model: Model | None, trade: Trade, market: Market) -> Sens
         given._check_follows_quotes()
         found = _routed_sensitivity(trade_route(trade, market, given), trade)
         warnings = tuple(filter(None, dict.fromkeys([*found.warnings, given._caveat(trade.live_names)])))
-        return replace(found, method=warned(found.method, warnings), warnings=warnings)
-    line, rows = trade._timeline(market.valuation_date), market._rows(trade.live_names)
-    losses = 1 - market.quotes.recoveries[rows]
-    each = swap_sensitivity(swap_legs(market, rows, line), losses, trade.coupon)
+        found = replace(found, method=warned(found.method, warnings), warnings=warnings)
+        return _with_fixed_recoveries(found, trade.pool)
+    assert isinstance(trade, CDS | Index)
+    line, pool = trade._timeline(market.valuation_date), trade.pool if isinstance(trade, Index) else trade._pool
+    exposure = Exposure.of(pool, market)
+    losses = 1 - exposure.recoveries
+    each = swap_sensitivity(swap_legs(market, exposure.rows, line), losses, trade.coupon)
     each = replace(each, jump=each.jump - losses * line.is_forward, method="Analytic")
-    return scaled_by_name(each, Exposure.of(trade.pool, market).weights) if isinstance(trade, Index) else each
+    return _with_fixed_recoveries(scaled_by_name(each, exposure.weights) if isinstance(trade, Index) else each, pool)
+
+
+def _with_fixed_recoveries(sensitivity: Sensitivity, pool: Pool) -> Sensitivity:
+    """The market's recovery moves no fixed payment, so it counts only through the bootstrap."""
+    if not (fixed := dict(pool.fixed_recoveries)):
+        return sensitivity
+    is_fixed = [name in fixed for name in pool.survivors + sensitivity.outsiders]
+    whole, *groups = (
+        replace(each, recovery=np.where(is_fixed, 0.0, each.recovery)) for each in (sensitivity, *sensitivity.groups)
+    )
+    return replace(whole, groups=tuple(groups))
 
 
 def _routed_sensitivity(route: Route, trade: PoolTrade) -> Sensitivity:

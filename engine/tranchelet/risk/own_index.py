@@ -30,7 +30,11 @@ def _same_pool(pool: Pool, index: Pool) -> bool:
         return np.array([(weights[name], realised.get(name, 0.0)) for name in index.names])
 
     has_its_names = set(pool.names) == set(index.names) and set(pool.survivors) == set(index.survivors)
-    return has_its_names and _close(figures(pool), figures(index))
+    return (
+        has_its_names
+        and dict(pool.fixed_recoveries) == dict(index.fixed_recoveries)
+        and _close(figures(pool), figures(index))
+    )
 
 
 def _same_curves(trade: PoolTrade, market: Market, other: Market) -> bool:

@@ -64,7 +64,7 @@ def _after_default(trade: PoolTrade, market: Market, model: Model, name: str, ef
         return unit_value(trade, safe, model, effort)
     pool: Pool = trade.pool.with_default(name, recovery)
     if isinstance(trade, NthToDefault) and trade.rank == len(pool.defaults):
-        return 0.0 if is_forward else 1 - recovery
+        return 0.0 if is_forward else 1 - dict(pool.defaults)[name]
     after, paid = replace(trade, pool=pool), 0.0
     if isinstance(trade, Tranche) and isinstance(after, Tranche) and not is_forward:
         paid = (after.remaining().loss_paid - trade.remaining().loss_paid) / trade.notional

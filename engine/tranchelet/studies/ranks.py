@@ -81,14 +81,22 @@ class DrawnRank(NamedTuple):
 
 
 def rank_law(
-    model: Model, market: Market, names: tuple[str, ...], rank: int, start: float, horizon: float
+    model: Model,
+    market: Market,
+    names: tuple[str, ...],
+    rank: int,
+    start: float,
+    horizon: float,
+    recoveries: Floats | None = None,
 ) -> ExactRank | DrawnRank:
+    """`recoveries` put tied defaults in order; they are the market's unless given."""
     source = exact_source(model, market, names, horizon)
     if source is not None:
         clear = float(joint_survival(model, market, names, np.full((1, len(names)), start)).values[0])
         check_clear(clear)
         return ExactRank(source, market, names, rank, start, clear, method_of(model, names, "no simulation"))
-    order = as_simulation(model).model._delivery_order(names, market.quotes.recoveries[market._rows(names)])
+    recoveries = market.quotes.recoveries[market._rows(names)] if recoveries is None else recoveries
+    order = as_simulation(model).model._delivery_order(names, recoveries)
 
     def nth(times: Floats, generator: np.random.Generator) -> tuple[Floats, Ints]:
         times = times[times.min(axis=1) > start]

@@ -12,6 +12,7 @@ from tranchelet import checks
 from tranchelet._arrays import Floats, frozen
 from tranchelet.dates.tenor import Horizon, Tenor, as_horizon, curve_time
 from tranchelet.errors import TrancheletError
+from tranchelet.loss.exposure import Exposure
 from tranchelet.market.bootstrap import Curves
 from tranchelet.market.market import Market
 from tranchelet.models.enumerated import members
@@ -134,9 +135,9 @@ def knock_out_price(trade: NthToDefault, market: Market, model: Model | float) -
     if not isinstance(trade, NthToDefault):
         raise TrancheletError("Trade: only a basket knocks out on an early default. Give an nth-to-default.")
     names, left = _basket(trade.pool, market, trade.rank)
-    timeline, losses = trade._timeline(market.valuation_date), 1 - market.quotes.recoveries[market._rows(names)]
+    timeline, losses = trade._timeline(market.valuation_date), 1 - Exposure.of(trade.pool, market).recoveries
     rule, times = mid_period(timeline, market.discount), timeline.times
-    law = rank_law(model_on(trade.pool, model), market, names, left, float(times[0]), float(times[-1]))
+    law = rank_law(model_on(trade.pool, model), market, names, left, float(times[0]), float(times[-1]), 1 - losses)
     if isinstance(law, DrawnRank):
         periods = np.searchsorted(times, law.times) - 1
         paid = np.bincount(periods, losses[law.names], len(times))[:-1] / law.paths

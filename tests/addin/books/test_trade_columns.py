@@ -72,7 +72,7 @@ def test_a_tier_chooses_the_curve(header, tier):
 
 @pytest.mark.parametrize(
     ("header", "cell", "words"),
-    [("Tier", "SECDOM", "no SECDOM curve"), ("Fixed recovery", 0.0, "not priced"), ("Side", "Long", "opposites")],
+    [("Tier", "SECDOM", "no SECDOM curve"), ("Digital", True, "is not read"), ("Side", "Long", "opposites")],
 )
 def test_a_term_that_cannot_be_priced_fails_only_its_trade(header, cell, words):
     (bad, good), _ = priced(book(TRADE | TERMS | {header: cell}, TRADE | TERMS | {"Trade": "B"}))

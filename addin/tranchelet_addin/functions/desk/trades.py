@@ -25,7 +25,8 @@ def tl_cds(name: str, maturity: Horizon, coupon_bp: float = 0.0, terms: Range | 
     name: The reference name.
     maturity: A date, or a tenor like 5Y.
     coupon_bp: The running coupon, in bp; 0 if omitted.
-    terms: Keys and values: Notional, Side, Upfront, Trade date, Start, Schedule, Frequency, Calendar, Roll, Stub.
+    terms: Keys and values: Notional, Side, Upfront, Trade date, Start, Schedule, Frequency, Calendar, Roll, Stub,
+        Fixed recovery.
     """
     return CDS(name, maturity, coupon_bp, **read_settings(terms, TRADE_TERMS))
 
@@ -34,7 +35,8 @@ def tl_cds(name: str, maturity: Horizon, coupon_bp: float = 0.0, terms: Range | 
 def tl_ntd(pool: Pool, rank: int, maturity: Horizon, coupon_bp: float = 0.0, terms: Range | None = None) -> Trade:
     """A trade handle for an nth-to-default basket, which pays the loss on the nth name to default.
 
-    pool: A table with a Name column, and a Realised recovery for any name that has defaulted.
+    pool: A table with a Name column, and a Realised recovery for any name that has defaulted. A name may have
+        a Fixed recovery.
     rank: Which default is covered, counted from inception.
     maturity: A date, or a tenor like 5Y.
     coupon_bp: The running coupon, in bp; 0 if omitted.
@@ -61,8 +63,8 @@ def tl_tranche(
 ) -> Trade:
     """A trade handle for a CDO tranche.
 
-    pool: A table of Name, optional Notional, and a Realised recovery for any name that has defaulted. The quotes
-        range will do.
+    pool: A table of Name, optional Notional and Fixed recovery, and a Realised recovery for any name that has
+        defaulted. The quotes range will do.
     attach: The attachment point, as a fraction of the pool at inception.
     detach: The detachment point, likewise.
     maturity: A date, or a tenor like 5Y.

@@ -85,7 +85,7 @@ class HedgeProblem:
         self.trade, self.market, self.model, self.moves = own, market, model, ShockMoves(own, market, model)
         self.volatilities = np.repeat([drivers, volatility], [len(self.moves.shocks.drivers), len(names)])
 
-        timeline, losses = hedge_timeline(own, market), self.moves.losses
+        timeline, losses = hedge_timeline(own, market), 1 - self.moves.exposure.quoted
         legs = swap_legs(market, self.moves.exposure.rows, timeline)
         self.coupons = losses * legs.protection / legs.annuity if self.coupon is None else np.full(len(names), coupon)
         self.swaps = swap_sensitivity(legs, losses, self.coupons)
@@ -97,7 +97,7 @@ class HedgeProblem:
         hazards = self.market._curves.hazards[self.moves.exposure.rows]
         hazards[:, : len(shocks.starts)] = shocks.hazards.T
         legs = self._contract.legs(hazards)
-        return self.moves.losses * legs.protection - self.coupons * legs.annuity - self._swap_values
+        return (1 - self.moves.exposure.quoted) * legs.protection - self.coupons * legs.annuity - self._swap_values
 
     def _covariances(self) -> tuple[Floats, Floats]:
         """A year, of the swaps with one another and with the trade: the system that ends the theorem's proof."""

@@ -88,7 +88,7 @@ class ShockMoves:
         pays = float(not self.timeline.is_forward)
         if isinstance(trade, NthToDefault) and len(settled) >= trade.rank:
             return pays * float(self.losses[defaulted[trade.rank - len(pool.defaults) - 1]]) - self.value
-        after, paid = replace(trade, pool=Pool(pool.names, pool.notionals, settled)), 0.0
+        after, paid = replace(trade, pool=Pool(pool.names, pool.notionals, settled, pool.fixed_recoveries)), 0.0
         if isinstance(trade, Tranche) and isinstance(after, Tranche):
             paid = pays * (after.remaining().loss_paid - trade.remaining().loss_paid) / trade.notional
         legs = self._legs(after, _Resolved(self.model, shocks), self.legs.effort)

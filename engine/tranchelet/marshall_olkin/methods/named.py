@@ -1,7 +1,7 @@
 """Distributions and prices under Marshall-Olkin by a method of one's choice, and each method's error."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,9 +109,7 @@ def delivered(pool: Pool, market: Market, model: MarshallOlkin) -> Exposure:
     own = Exposure.of(pool, market)
     if not own.names:
         raise TrancheletError("Pool: every name has defaulted, so nothing is left to lose. Give another pool.")
-    order = np.argsort(model._delivery_order(own.names, own.recoveries), kind="stable")
-    names = tuple(own.names[at] for at in order)
-    return replace(own, names=names, rows=own.rows[order], weights=own.weights[order], recoveries=own.recoveries[order])
+    return own.in_order(np.argsort(model._delivery_order(own.names, own.recoveries), kind="stable"))
 
 
 def check_from_today(trade: Trade, market: Market, what: str) -> NthToDefault | Tranche:

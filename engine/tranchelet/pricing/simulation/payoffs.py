@@ -29,12 +29,12 @@ class Payoff(ABC):
 
     def __init__(self, trades: Sequence[Any], market: Market, model: Model) -> None:
         first = trades[0]
-        self.pool: Pool = Pool([first.name]) if isinstance(first, CDS) else first.pool
+        self.pool: Pool = first._pool if isinstance(first, CDS) else first.pool
         self.timeline, self.exposure = first._timeline(market.valuation_date), Exposure.of(self.pool, market)
         self.rule, self.dates = mid_period(self.timeline, market.discount), self.timeline.times
         self.marginals = Marginals(market, self.exposure.names)
         self.since = float(self.dates[0]) if getattr(first, "early_defaults", "") == "Drop out" else 0.0
-        self.shares, self.recoveries = model._recovery_bands(self.exposure.recoveries)
+        self.shares, self.recoveries = self.exposure.bands(model)
         self.values = np.zeros((len(self.dates), 4, 2))  # by (date, leg): of a unit lost, and of a unit removed
         self.values[1:, PROTECTION, 0], self.values[1:, EXPECTED_LOSS, 0] = self.rule.middle_factors, 1.0
         self.values[:, ANNUITY, 1] = -np.cumsum(self.rule.on_outstanding[::-1])[::-1]

@@ -53,7 +53,7 @@ def first_to_default_expansion(trade: BasketOfBaskets | NthToDefault) -> tuple[W
         raise TrancheletError("Rank: the pool's defaults have already triggered it. Give a higher rank.")
     members = {key: [at for at in range(len(names)) if key >> at & 1] for key in terms}
     return tuple(
-        WeightedBasket(float(terms[key]), _on_terms_of(trade, Pool([names[at] for at in members[key]]), 1))
+        WeightedBasket(float(terms[key]), _on_terms_of(trade, trade.pool._of(names[at] for at in members[key]), 1))
         for key in sorted(terms, key=lambda key: (len(members[key]), members[key]))
     )
 
@@ -106,7 +106,7 @@ def rank_expansion(tranche: Tranche, market: Market) -> tuple[WeightedBasket, ..
         raise TrancheletError("Pool: its names would lose different amounts. Give equal notionals and recoveries.")
     reached = np.clip(exposure.lost + losses[0] * np.arange(len(losses) + 1), tranche.attach, tranche.detach)
     weights = np.diff(reached) / (tranche.detach - tranche.attach) / (1 - exposure.recoveries[0])
-    pool = Pool(exposure.names)
+    pool = tranche.pool._of(exposure.names)
     return tuple(
         WeightedBasket(weight, _on_terms_of(tranche, pool, rank))
         for rank, weight in enumerate(weights.tolist(), 1)
