@@ -57,6 +57,13 @@ class _Goal(NamedTuple):
 
     def out_of_reach(self, values: dict[float, float]) -> TrancheletError:
         least, most = (pick(sorted(values), key=values.__getitem__) for pick in (min, max))
+        if max(values) == _HIGHEST_COUPON:
+            first, way = min(values), "rises" if most == _HIGHEST_COUPON else "falls"
+            return TrancheletError(
+                f"Target: no Coupon from {self.at(first)} to {self.at(_HIGHEST_COUPON)} makes the {self.field} "
+                f"{self.shown(self.target)}. It is {self.shown(values[first])} at {self.at(first)}, and {way} from "
+                "there. Give a target in that range, or change another term."
+            )
         return TrancheletError(
             f"Target: no {self.term} from {self.at(min(values))} to {self.at(max(values))} makes the {self.field} "
             f"{self.shown(self.target)}. It reaches from {self.shown(values[least])}, at {self.at(least)}, to "

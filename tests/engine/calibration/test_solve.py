@@ -93,7 +93,7 @@ def test_warnings_travel():
     [
         (tl.CDS("N0", "3Y"), ("Attach", "pv", 0), {}, "has no Attach"),
         (TRADE, ("Coupon", "par_spread", 0.01), {}, "at every Coupon"),
-        (TRADE, ("Coupon", "upfront", 0.9), {}, "no Coupon from 0 bp"),
+        (TRADE, ("Coupon", "upfront", 0.9), {}, r"It is 0\.\d+ at 0 bp, and falls"),
         (TRADE, ("Coupon", "upfront", 0.0), {"upper": 0.001}, "no Coupon from 0 bp to 10 bp"),
         (TRADE, ("Attach", "method", 0), {}, "Field: 'method' is not known"),
         (TRADE, ("Detach", "pv", 0), {"upper": 0.02}, "no Detach lies between"),
