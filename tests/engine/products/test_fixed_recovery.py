@@ -103,9 +103,10 @@ def test_risk_against_bumps_and_defaults(product, model):
         assert risk.jump_to_default[at] == pytest.approx(1e7 * paid + left - before, rel=1e-3)
 
 
-def test_simulated_risk_agrees_with_the_adjoint():
+@pytest.mark.parametrize("model", [0.3, tl.StochasticRecovery(0.3)])
+def test_simulated_risk_agrees_with_the_adjoint(model):
     trade = products(POOL)[0]
-    exact, drawn = name_risk(trade, MARKET, 0.3), name_risk(trade, MARKET, tl.Simulation(0.3, 10_000))
+    exact, drawn = name_risk(trade, MARKET, model), name_risk(trade, MARKET, tl.Simulation(model, 10_000))
     for field in ("cs01", "jump_to_default", "recovery_sensitivity"):
         assert (
             abs(getattr(drawn, field) - getattr(exact, field)) < 4 * getattr(drawn, f"{field}_standard_error")
