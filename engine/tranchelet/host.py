@@ -4,6 +4,7 @@ from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._stopping import STOP, Cancelled, checkpoint
 from tranchelet.calibration.base_correlation import quoted_tranches
+from tranchelet.calibration.solve import SOLVED_TERMS
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import listed
 from tranchelet.loss.sensitivity import Sensitivity
@@ -21,7 +22,7 @@ from tranchelet.models.stochastic_recovery import DEFAULT_RECOVERIES
 from tranchelet.models.term_structure.free import MATCHES
 from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet.products.nested import NestedTrade
-from tranchelet.products.pool import MOST_NAMES
+from tranchelet.products.pool import MOST_NAMES, checked_recovery, own_fixed_recoveries
 from tranchelet.products.trade import Trade
 from tranchelet.risk.names import name_risk_from, sensitivity_of
 from tranchelet.risk.scenarios import scenarios_with_errors
@@ -55,6 +56,7 @@ __all__ = [
     "PAIR_MEASURES",
     "RAREST",
     "SLICE_METHODS",
+    "SOLVED_TERMS",
     "STOP",
     "Archimedean",
     "Cancelled",
@@ -69,6 +71,7 @@ __all__ = [
     "TermStructureMeasure",
     "as_firms",
     "check_shock_model",
+    "checked_recovery",
     "checkpoint",
     "correlations",
     "curve_time",
@@ -86,6 +89,7 @@ __all__ = [
     "name_risk_from",
     "on_curves_of",
     "on_one_thread",
+    "own_fixed_recoveries",
     "pair_law",
     "pair_measure",
     "paper_margins",

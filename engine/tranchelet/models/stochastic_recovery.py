@@ -47,6 +47,9 @@ class StochasticRecovery(AroundCopula, FactorModel):
         levels, chances = np.array(self.distribution).T
         return np.append(np.cumsum(chances[:-1]), 1.0), stretched(levels, float(levels @ chances), recoveries)
 
+    def _for_fixed_recoveries(self) -> Model:
+        return self.copula
+
     def uniforms(self, names: Sequence[str], paths: int, generator: np.random.Generator) -> Floats:
         return self.copula.uniforms(names, paths, generator)
 
