@@ -6,10 +6,11 @@ with a leading underscore, are private and may change.
 
 from tranchelet import _runtime  # noqa: F401 - before anything loads numba
 from tranchelet.calibration.arbitrage import Arbitrage, arbitrage_report
-from tranchelet.calibration.base_correlation import TrancheQuote, imply_base_correlation
+from tranchelet.calibration.base_correlation import TrancheQuote, imply_base_correlation, market_at_reference
 from tranchelet.calibration.implied import compound_correlations, implied_dependence
 from tranchelet.calibration.index import IndexQuote, adjust_to_index
 from tranchelet.calibration.model_skew import skew_of_model
+from tranchelet.calibration.run import RunRow, tranche_run
 from tranchelet.dates.calendar import Calendar
 from tranchelet.dates.roll import standard_maturity
 from tranchelet.dates.schedule import Period
@@ -120,7 +121,7 @@ __all__ = [
     "HedgeTicket", "HedgedVariance", "HomogeneousPool", "Implied", "Index", "IndexQuote", "InnerBasket", "InnerTranche",
     "Link", "LossDistribution", "Market", "MarshallOlkin", "MarshallOlkinFit", "MatrixCopula", "Merton",
     "MethodDistribution", "MethodError", "MinimisingHedge", "Model", "NthToDefault", "PassageFirm", "Period", "Pool",
-    "QuoteError", "QuoteFault", "Quotes", "Refinement", "Remaining", "Residual", "Risk", "ShiftedCIR",
+    "QuoteError", "QuoteFault", "Quotes", "Refinement", "Remaining", "Residual", "Risk", "RunRow", "ShiftedCIR",
     "SimulatedTradeRisk", "Simulation", "SkewPoint", "SquaredBrownian", "States", "StochasticRecovery", "StudentT",
     "TailDependence", "Tenor", "TermStructureFree", "Trade", "TradeRisk", "Tranche", "TrancheQuote", "TrancheletError",
     "Valuation", "VarianceGamma", "WeightedBasket", "adjust_to_index", "all_or_none", "approximate_price",
@@ -132,8 +133,9 @@ __all__ = [
     "fit_to_default_correlations", "fit_to_tranches", "fit_variance_gamma", "hedge_ticket", "hedged_variances",
     "homogeneous_pool", "implied_by_correlation", "implied_by_diversity", "implied_copula", "implied_dependence",
     "implied_jump_ratio", "implied_leverages", "imply_base_correlation", "joint_default_probability", "joint_shocks",
-    "joint_term_structure", "knock_out_price", "loss_distribution", "method_errors", "minimising_hedge", "moodys_score",
+    "joint_term_structure", "knock_out_price", "loss_distribution", "market_at_reference",
+    "method_errors", "minimising_hedge", "moodys_score",
     "name_risk", "nth_default_curve", "overlap_matrix", "price", "price_all", "price_by_method", "rank_expansion",
     "return_correlations", "scenario_grid", "shock_survival", "skew_of_model", "spread_from_upfront", "spread_jumps",
-    "standard_maturity", "survival_time_correlation", "trade_risk", "upfront_from_spread",
+    "standard_maturity", "survival_time_correlation", "trade_risk", "tranche_run", "upfront_from_spread",
 ]  # fmt: skip

@@ -3,7 +3,10 @@
 from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._stopping import STOP, Cancelled, checkpoint
-from tranchelet.calibration.base_correlation import quoted_tranches
+from tranchelet.calibration.base_correlation import quoted_tranches, references_of
+from tranchelet.calibration.index import level_of, spliced
+from tranchelet.calibration.run import run_rows, usual_index_coupon
+from tranchelet.dates.series import SERIES, series_maturity
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import listed
 from tranchelet.loss.sensitivity import Sensitivity
@@ -55,6 +58,7 @@ __all__ = [
     "OF_COPULA",
     "PAIR_MEASURES",
     "RAREST",
+    "SERIES",
     "SLICE_METHODS",
     "STOP",
     "Archimedean",
@@ -82,6 +86,7 @@ __all__ = [
     "intensity_sizes",
     "is_simulated",
     "joint_survival",
+    "level_of",
     "listed",
     "member_of",
     "moodys_formula",
@@ -92,18 +97,23 @@ __all__ = [
     "pair_measure",
     "paper_margins",
     "quoted_tranches",
+    "references_of",
+    "run_rows",
     "scenario_errors",
     "sector_counts",
     "sensitivity_of",
+    "series_maturity",
     "setting_aside",
     "shocks_by_piece",
     "simulated",
     "sloane",
+    "spliced",
     "thread_count",
     "ticket_for",
     "timeline_of",
     "trade_risk_from",
     "unfitted_first_default",
+    "usual_index_coupon",
 ]  # fmt: skip
 
 intensity_sizes = FactorIntensity._sizes

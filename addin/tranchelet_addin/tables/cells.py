@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from tranchelet import Tenor, TrancheletError
 from tranchelet.checks import squeezed
+from tranchelet.host import series_maturity
 from tranchelet_addin.tables.notation import BadCell as BadCell
 from tranchelet_addin.tables.notation import UnclearDate, read_date, read_number
 
@@ -283,6 +284,8 @@ def horizon(cell: Cell, unit: str | None = None) -> date | Tenor:
     cell = as_tenor(cell, unit) if unit and unit in TENOR_UNITS else cell
     if isinstance(cell, str) and (length := tenor(cell.removeprefix("P"))):
         return length
+    if isinstance(cell, str) and (maturity := series_maturity(cell)):
+        return maturity
     try:
         return day(cell)
     except UnclearDate:
@@ -291,7 +294,7 @@ def horizon(cell: Cell, unit: str | None = None) -> date | Tenor:
         if isinstance(cell, str) and re.fullmatch(r"[0-9]{1,2}", cell.strip()):
             cell = float(cell)
         small = isinstance(cell, int | float) and not isinstance(cell, bool) and 0 < cell <= 100
-        remedy = f"For {cell:g} years, write {cell:g}Y." if small else "Give a date, or a tenor like 5Y."
+        remedy = f"For {cell:g} years, write {cell:g}Y." if small else "Give a date, or a tenor like 5Y, or a series like CDX IG 45."
         raise BadCell(f"{shown(cell)} is neither a date nor a tenor. {remedy}") from None
 
 

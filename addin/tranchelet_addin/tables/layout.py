@@ -1,6 +1,7 @@
 """Where a table lies in a range: below any titles, under one header row or several, and above any footnotes."""
 
 import re
+from collections.abc import Collection
 from datetime import date
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ _OF_TENORS = re.compile(
     re.IGNORECASE,
 )
 _OF_SPREADS = re.compile(r"spread|sprd|quote|cds|level|mid|^$", re.IGNORECASE)
-_UNDER_A_TENOR = {"bid", "ask", "offer", "mid", "last", "spread", "upfront", "price", "change", "chg"}
+_UNDER_A_TENOR = {"bid", "ask", "offer", "mid", "last", "spread", "upfront", "price", "change", "chg", "delta"}
 _FOOTNOTE = re.compile(
     r"[*†‡©]|\(?\d\) |\[\d\]|\S[^:]{0,30}: \S|(?:sources?|notes?|disclaimer|page \d|end of)\b"
     r"|(?:as of|as at|prepared|generated|printed|exported|updated|copyright|all (?:spreads|quotes|figures)) ",
@@ -35,11 +36,14 @@ class Layout(NamedTuple):
     footnotes: list[Line]
 
 
-def laid_out(source: Range, *, of_names: bool = False) -> Layout:
-    """`of_names` says that the table has an entry for each name, so that a row of unknown headers may be names."""
+def laid_out(source: Range, *, of_names: bool = False, known: Collection[str] = ()) -> Layout:
+    """`of_names` says that the table has an entry for each name, so that a row of unknown headers may be names.
+
+    `known` are headers of this kind of table, besides the usual ones.
+    """
     filled = source.filled()
     named = [value for key, value in (source.options or {}).items() if key.endswith("_column")]
-    start, _ = find_header([row for _, row in filled[: MOST_TITLE_ROWS + 1]], named)
+    start, _ = find_header([row for _, row in filled[: MOST_TITLE_ROWS + 1]], [*named, *known])
     if start and of_names and _is_under_names(filled[start - 1][1], filled[start][1]):
         start -= 1
     end = len(filled)

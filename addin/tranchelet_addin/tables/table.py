@@ -34,15 +34,15 @@ class Column(NamedTuple):
 class Table:
     """Reads columns by header, and gathers the faults in them so that `check` can report all at once."""
 
-    def __init__(self, source: Range, *, of_names: bool = False) -> None:
+    def __init__(self, source: Range, *, of_names: bool = False, headers: Collection[str] = ()) -> None:
         if not source.filled():
             raise TrancheletError(f"{source.place}: it is empty. Give a table with a header row.")
-        self.layout = laid_out(source, of_names=of_names)
-        self.source, self.header_row, headers, body, *_ = self.layout
+        self.layout = laid_out(source, of_names=of_names, known=headers)
+        self.source, self.header_row, header_cells, body, *_ = self.layout
         self.place = source.place
-        self.columns = self._columns(headers)
+        self.columns = self._columns(header_cells)
         self._keyed = [(squeezed(column.label), column) for column in self.columns]
-        if len(self.columns) < len(headers):  # a note beside the table makes no row of it
+        if len(self.columns) < len(header_cells):  # a note beside the table makes no row of it
             body = [each for each in body if not all(is_blank(each[1][column.at]) for column in self.columns)]
         self.numbers, self.rows = [number for number, _ in body], [row for _, row in body]
         self.labels: Sequence[str | None] = [None] * len(body)

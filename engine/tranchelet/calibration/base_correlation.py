@@ -3,20 +3,20 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from tranchelet import checks
+from tranchelet.calibration.index import IndexQuote, adjust_to_index, is_on_outstanding, level_of, trades_at
 from tranchelet.calibration.strike_by_strike import Ladder
 from tranchelet.dates.tenor import Horizon
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.base_correlation import BaseCorrelation, SkewPoint
 from tranchelet.models.model import RecoveryDistribution
-from tranchelet.pricing.price import check_market
+from tranchelet.pricing.price import check_market, price
 from tranchelet.pricing.strikes import strike_models, until_start
 from tranchelet.pricing.tranche import Structure
 from tranchelet.products.pool import Pool, as_pool
 from tranchelet.products.portfolio import Tranche
 
-UPFRONT_BASES = ("Inception", "Outstanding")
+_MATCHED = 1e-8  # of upfront
 
 
 class TrancheQuote(NamedTuple):
@@ -27,13 +27,23 @@ class TrancheQuote(NamedTuple):
     upfront: float
     running: float
     maturity: Horizon | None = None
+    bid: float | None = None
+    """The lower of a two-way quote's upfronts, at the coupon `running` and on the same notional as `upfront`."""
+    ask: float | None = None
+    running_bid: float | None = None
+    """The lower of a two-way quote's spreads."""
+    running_ask: float | None = None
+    delta: float | None = None
+    """The dealer's own, for comparison."""
+    reference: IndexQuote | None = None
+    """The index level that the run is struck at; one quote of each maturity need have it."""
 
 
 def quoted_tranches(
     pool: Pool, quotes: Iterable[Sequence[Any]], maturity: Horizon | None, upfront_on: str = "Inception", **terms: Any
 ) -> list[Tranche]:
     """A tranche for each quote, with the quote as its coupon and agreed upfront."""
-    on_outstanding = checks.choice(upfront_on, "Upfront on", UPFRONT_BASES) == "Outstanding"
+    on_outstanding = is_on_outstanding(upfront_on)
     tranches = []
     for quote in (TrancheQuote(*given) for given in quotes):
         if (ends := maturity if quote.maturity is None else quote.maturity) is None:
@@ -46,6 +56,25 @@ def quoted_tranches(
     if not tranches:
         raise TrancheletError("Tranche quotes: there are none. Give at least the equity tranche.")
     return tranches
+
+
+def references_of(quotes: Iterable[Sequence[Any]]) -> list[IndexQuote]:
+    given = [level for quote in quotes if (level := TrancheQuote(*quote).reference) is not None]
+    if not all(isinstance(level, IndexQuote) for level in given):
+        raise TrancheletError("Reference: it is not an IndexQuote. Give one, like IndexQuote('5Y', 0.0052, 0.01).")
+    return list(dict.fromkeys(given))
+
+
+def market_at_reference(pool: Pool, market: Market, quotes: Iterable[TrancheQuote | Sequence[Any]]) -> Market:
+    """The market adjusted to the quotes' reference levels; the market itself if there are none, or it is at them.
+
+    A reference's upfront is on the index's notional outstanding, as its price is.
+    """
+    check_market(market)
+    pool, levels = as_pool(pool), references_of(quotes)
+    if all(trades_at(pool, market, level) for level in levels):
+        return market
+    return adjust_to_index(pool, market, levels, upfront_on="Outstanding")
 
 
 def imply_base_correlation(
@@ -65,9 +94,12 @@ def imply_base_correlation(
 
     `maturity` serves the quotes that have none. `upfront_on` says whether the upfronts of a pool with defaults are on
     the notional at `Inception` or that `Outstanding`. `terms` are a tranche's; the rest is as for `BaseCorrelation`.
+
+    Quotes with a `reference` are fitted on `market_at_reference`, which is then the model's `market` and the one on
+    which it reprices them. A top tranche is not fitted: the model's `notes` say how far its quote is from its price.
     """
-    check_market(market)
-    pool = as_pool(pool)
+    pool, quotes = as_pool(pool), list(quotes)
+    market = market_at_reference(pool, market, quotes)
     model = BaseCorrelation(
         [(1.0, 0.0)],
         interpolation=interpolation,
@@ -76,6 +108,7 @@ def imply_base_correlation(
         recovery=recovery,
         index=pool,
         market=market,
+        reference=", ".join(map(level_of, references_of(quotes))),
     )
     by_maturity: dict[Any, list[Tranche]] = {}
     for tranche in quoted_tranches(pool, quotes, maturity, upfront_on, **terms):
@@ -85,7 +118,27 @@ def imply_base_correlation(
         shorter = model.replace(points=points) if points else None
         skew = _skew(sorted(tranches, key=lambda tranche: tranche.attach), market, model, shorter)
         points += [SkewPoint(detach, correlation, day) for detach, correlation in skew]
-    return model.replace(points=points)
+    model, fitted = model.replace(points=points), {(point.detach, point.maturity) for point in points}
+    tops = [top for day, tranches in by_maturity.items() for top in tranches if (top.detach, day) not in fitted]
+    gaps = (_gap(top, market, model, is_on_outstanding(upfront_on)) for top in tops)
+    return model.replace(notes=tuple(filter(None, gaps)))
+
+
+def _gap(top: Tranche, market: Market, model: BaseCorrelation, on_outstanding: bool) -> str:
+    """In the form that it is quoted in."""
+    value = price(top, market, model.replace(mapping="None", interpolation="Correlation"))
+    if abs(value.upfront - top.upfront) <= _MATCHED:
+        return ""
+    if top.upfront:
+        points = 100 * (top.notional / top.remaining().notional if on_outstanding else 1)
+        quoted, implied, unit = points * top.upfront, points * value.upfront, "points upfront"
+    else:
+        quoted, implied, unit = 1e4 * top.coupon, 1e4 * value.par_spread, "bp"
+    return (
+        f"{top.title} {top.maturity}: losses cannot pass its top, so its quote is not fitted. It is quoted at "
+        f"{quoted:.6g} {unit}, and the curves and the tranches below imply {implied:.6g}: a gap of "
+        f"{quoted - implied:+.3g}."
+    )
 
 
 def _skew(
@@ -111,12 +164,9 @@ def _skew(
         covered = tranche.detach
         if tranche.detach < top - 1e-12:
             points.append((tranche.detach, ladder.climb(tranche)))
-            continue
-        fixed = ladder.value(tranche, points[-1][1] if points else 0.0)
-        if not points or abs(fixed.upfront - tranche.upfront) > 1e-8:
+        elif not points:
             raise TrancheletError(
-                f"{tranche.title} {tranche.maturity}: losses cannot pass its top, so it has no base correlation. The "
-                f"curves and the tranches below fix it at {1e4 * fixed.par_spread:,.2f} bp running, or "
-                f"{100 * fixed.upfront:.3f}% upfront at its coupon. Remove its quote."
+                f"{tranche.title} {tranche.maturity}: losses cannot pass its top, so it has no base correlation, and "
+                "there is no tranche below it. Give at least the equity tranche."
             )
     return points

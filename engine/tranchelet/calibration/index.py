@@ -8,7 +8,6 @@ import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Floats
-from tranchelet.calibration.base_correlation import UPFRONT_BASES
 from tranchelet.dates.tenor import Horizon, as_horizon
 from tranchelet.dates.timeline import timeline
 from tranchelet.errors import TrancheletError
@@ -17,10 +16,11 @@ from tranchelet.market.contract import Contract
 from tranchelet.market.market import Market
 from tranchelet.market.quotes import Quotes
 from tranchelet.pricing.price import check_market, price
-from tranchelet.products.cds import CDS
+from tranchelet.products.cds import CDS, Index
 from tranchelet.products.pool import Pool, as_pool
 
 _LARGEST_SCALE = 1000.0
+_AT_ITS_LEVEL = 1e-10  # of upfront
 
 
 class IndexQuote(NamedTuple):
@@ -34,6 +34,24 @@ class IndexQuote(NamedTuple):
     coupon: float | None = None
     upfront: float | None = None
     recovery: float | None = None
+
+
+def is_on_outstanding(upfront_on: str) -> bool:
+    return checks.choice(upfront_on, "Upfront on", ("Inception", "Outstanding")) == "Outstanding"
+
+
+def level_of(quote: IndexQuote) -> str:
+    """As a dealer would say it."""
+    return f"{1e4 * quote.spread:.6g} bp" if quote.spread is not None else f"{100 - 100 * (quote.upfront or 0):.7g}"
+
+
+def trades_at(pool: Pool, market: Market, quote: IndexQuote) -> bool:
+    """Whether the index is already worth its quote. An upfront is on the notional outstanding."""
+    if not (exposure := Exposure.of(pool, market)).names:
+        return False
+    coupon, upfront = _as_upfront(quote, market, exposure, on_inception=False)
+    index = Index(pool, quote.maturity, coupon, **asdict(market._conventions))
+    return abs(price(index, market).upfront - upfront) < _AT_ITS_LEVEL
 
 
 def adjust_to_index(
@@ -58,7 +76,7 @@ def adjust_to_index(
     contracts = [Contract(timeline(today, tenors[knot], market._conventions), market.discount, knots) for knot in knots]
     hazards = curves.hazards[exposure.rows][:, curves.piece_at(np.append(0.0, knots[:-1]))]
 
-    on_inception = checks.choice(upfront_on, "Upfront on", UPFRONT_BASES) == "Inception"
+    on_inception = not is_on_outstanding(upfront_on)
     scales, first = np.ones(len(knots)), 0
     for end, quote in sorted(by_end.items()):
         at = int(np.searchsorted(knots, end))
@@ -76,6 +94,25 @@ def adjust_to_index(
     spreads[rows], upfronts[rows], flat[rows] = np.where(wanted, adjusted, np.nan), np.nan, np.nan
     columns = [tenors[knot] for knot in knots]
     return market.with_quotes(old.replace(tenors=columns, spreads=spreads, upfronts=upfronts, hazards=flat))
+
+
+def spliced(market: Market, parts: Sequence[tuple[Sequence[str], Market]]) -> Market:
+    """The market with some names' curves taken from adjustments of it. The first part to list a name has it."""
+    sources, old = [(market.names, market), *reversed(parts)], market.quotes
+    tenors = {
+        float(knot): each.quotes.tenors[column]
+        for _, each in sources
+        for knot, column in zip(each._curves.knots, each._curves.columns, strict=False)
+    }
+    knots, flat = np.array(sorted(tenors)), old.hazards.copy()
+    spreads, upfronts = np.full((2, len(old.names), len(knots)), np.nan)
+    for names, each in sources:
+        rows, columns = market._rows(names), list(each._curves.columns)
+        at = np.ix_(rows, np.searchsorted(knots, each._curves.knots[: len(columns)]))
+        spreads[rows], upfronts[rows], flat[rows] = np.nan, np.nan, each.quotes.hazards[rows]
+        spreads[at], upfronts[at] = each.quotes.spreads[rows][:, columns], each.quotes.upfronts[rows][:, columns]
+    ordered = [tenors[knot] for knot in knots]
+    return market.with_quotes(old.replace(tenors=ordered, spreads=spreads, upfronts=upfronts, hazards=flat))
 
 
 def _as_upfront(quote: IndexQuote, market: Market, exposure: Exposure, on_inception: bool) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from tranchelet import checks
-from tranchelet.calibration.base_correlation import TrancheQuote, imply_base_correlation, quoted_tranches
+from tranchelet.calibration.base_correlation import TrancheQuote, imply_base_correlation, market_at_reference, quoted_tranches
 from tranchelet.dates.tenor import Horizon
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
@@ -36,6 +36,7 @@ def skew_of_model(
     if not all(isinstance(point, tuple | list) for point in given):
         edges = sorted({0.0, *(checks.fraction(point, "Detach") for point in given)})
         given = [TrancheQuote(attach, detach, 0.0, 0.0) for attach, detach in pairwise(edges)]
+    market = market_at_reference(pool, market, given)
     tranches = [own for own in quoted_tranches(pool, given, maturity, **terms) if own.remaining().notional > 0]
     quotes = [
         TrancheQuote(own.attach, own.detach, value.upfront, own.coupon, own.maturity)

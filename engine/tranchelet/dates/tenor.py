@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from tranchelet.dates.series import series_maturity
 from tranchelet.errors import TrancheletError
 
 DAYS_A_YEAR = 365.0
@@ -68,7 +69,12 @@ def as_horizon(value: object, what: str) -> date | Tenor:
         return tenor
     if isinstance(value, date) or (isinstance(value, str) and _ISO_DATE.fullmatch(value.strip())):
         return as_date(value, what)
-    raise TrancheletError(f"{what}: {value!r} is neither a date nor a tenor. Give a date, or a tenor like 5Y or 6M.")
+    if isinstance(value, str) and (day := series_maturity(value)):
+        return day
+    raise TrancheletError(
+        f"{what}: {value!r} is neither a date nor a tenor. Give a date, or a tenor like 5Y or 6M, "
+        "or a series like CDX IG 45."
+    )
 
 
 def add_months(day: date, months: int) -> date:

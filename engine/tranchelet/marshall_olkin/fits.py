@@ -8,7 +8,7 @@ import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Flags, Floats
-from tranchelet.calibration.base_correlation import TrancheQuote, quoted_tranches
+from tranchelet.calibration.base_correlation import TrancheQuote, market_at_reference, quoted_tranches
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
@@ -135,7 +135,7 @@ def fit_to_tranches(
     each driver on every name, except a loading of 1. `weights` multiply the errors. `terms` are as for
     `imply_base_correlation`.
     """
-    check_market(market)
+    market = market_at_reference(pool, market, quotes := list(quotes))
     check_shock_model(model)
     tranches = quoted_tranches(pool := as_pool(pool), quotes, maturity, **terms)
     lines = [tranche._timeline(market.valuation_date) for tranche in tranches]

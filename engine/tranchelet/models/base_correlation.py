@@ -39,6 +39,8 @@ class BaseCorrelation(Model):
     maturities correlation is linear in time, and flat outside them. `mapping` carries a bespoke pool's strikes onto
     the index: `None`, `At the money` or `Tranche loss proportion`. Mapping and interpolation in expected loss need
     the `index` pool and its `market`. `recovery` is a distribution, as for `StochasticRecovery`.
+
+    An implied skew has the `reference` level that it was fitted at, if any, and `notes` on quotes that it leaves out.
     """
 
     points: tuple[SkewPoint, ...]
@@ -48,6 +50,8 @@ class BaseCorrelation(Model):
     recovery: Recoveries
     index: Pool | None = field(repr=False)
     market: Market | None = field(repr=False)
+    reference: str
+    notes: tuple[str, ...] = field(compare=False)
 
     def __init__(
         self,
@@ -59,6 +63,8 @@ class BaseCorrelation(Model):
         recovery: RecoveryDistribution | None = None,
         index: Pool | None = None,
         market: Market | None = None,
+        reference: str = "",
+        notes: Iterable[str] = (),
     ) -> None:
         checks.store(
             self,
@@ -69,6 +75,8 @@ class BaseCorrelation(Model):
             recovery=None if recovery is None else checked_distribution(recovery),
             index=None if index is None else as_pool(index),
             market=market,
+            reference=str(reference),
+            notes=tuple(notes),
         )
         if self.interpolation == "Expected loss" and self.extrapolation != "Flat":
             raise TrancheletError("Extrapolation: interpolation in expected loss spans every strike. Leave it out.")
@@ -85,7 +93,9 @@ class BaseCorrelation(Model):
     @property
     def label(self) -> str:
         recovery = " with stochastic recovery" if self.recovery else ""
-        return f"Base correlation{recovery}" + ("" if self.mapping == "None" else f", {self.mapping.lower()} mapping")
+        level = f" fitted at index level {self.reference}" if self.reference else ""
+        mapping = "" if self.mapping == "None" else f", {self.mapping.lower()} mapping"
+        return f"Base correlation{recovery}{level}{mapping}"
 
     @property
     def _skews(self) -> dict[date | Tenor | None, list[SkewPoint]]:

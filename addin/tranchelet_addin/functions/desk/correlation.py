@@ -23,6 +23,7 @@ from tranchelet import (
     price,
 )
 from tranchelet.host import DEFAULT_RECOVERIES, Horizon
+from tranchelet_addin.functions.desk.quoted import UPFRONT_ON, quoted
 from tranchelet_addin.functions.models import model_kind
 from tranchelet_addin.functions.registry import held, worksheet
 from tranchelet_addin.tables import cells
@@ -33,8 +34,8 @@ from tranchelet_addin.tables.index_quotes import (
     read_index_quotes,
     read_recovery_distribution,
     read_skew,
-    read_tranche_quotes,
 )
+from tranchelet_addin.tables.notes import note
 from tranchelet_addin.tables.settings import Keys, read_settings
 from tranchelet_addin.tables.table import Range
 from tranchelet_addin.tables.terms import CONVENTIONS, TRADE_TERMS
@@ -42,7 +43,6 @@ from tranchelet_addin.tables.terms import CONVENTIONS, TRADE_TERMS
 _CATEGORY = "Correlation"
 STRUCTURE_TERMS: Keys = {**CONVENTIONS, "Start": cells.horizon, "Recovery amortisation": cells.flag}
 _MODEL_OPTIONS: Keys = {**SKEW_OPTIONS, "Stochastic recovery": cells.flag}
-UPFRONT_ON: Keys = {"Upfront on": cells.text}
 CALIBRATION_TERMS: Keys = {**_MODEL_OPTIONS, **UPFRONT_ON, **STRUCTURE_TERMS}
 _QUOTES = '{"Attach","Detach","Upfront","Running (bp)";0,0.03,0.3,500;0.03,0.07,0.15,100}'
 _SKEW = f'TL_BASE_CORRELATION(quotes, market, {_QUOTES}, "5Y")'
@@ -64,6 +64,13 @@ def adjusted_market(pool: Pool, market: Market, source: Range, basis: dict[str, 
     if any(quote.upfront for quote in quotes):
         note_upfront_basis(pool, basis, source.place)
     return adjust_to_index(pool, market, quotes, **basis)
+
+
+def with_gaps_noted(skew: BaseCorrelation, place: str) -> BaseCorrelation:
+    for text in skew.notes:
+        tranche, _, gap = text.partition(": ")
+        note(f"{place}, {tranche}", gap)
+    return skew
 
 
 def skew_table(model: BaseCorrelation) -> Rows:
@@ -170,15 +177,16 @@ def tl_base_correlation(
 
     pool: The index: a table of Name and optional Notional.
     market: A market handle.
-    quotes: Attach, Detach, Upfront and Running (bp), from 0% up without gaps. A Maturity column makes a surface.
-    maturity: A date or a tenor, for the quotes that have none.
+    quotes: Attach, Detach, Upfront and Running (bp), or a run as for TL_RUN, from 0% up without gaps. Several
+        maturities make a surface. With a reference level, it is fitted on TL_RUN_MARKET.
+    maturity: A date, a tenor or a series, for the quotes that have none.
     terms: Keys and values: Interpolation, Extrapolation, Mapping, Stochastic recovery, Upfront on, Schedule, Frequency,
-        Calendar, Roll, Start, Stub, Recovery amortisation.
+        Calendar, Roll, Start, Stub, Recovery amortisation, and TL_RUN's.
     recovery: Recovery and Probability, for stochastic recovery with a distribution of your own.
     """
-    settings = with_recovery(read_settings(terms, CALIBRATION_TERMS), recovery)
-    note_upfront_basis(pool, settings, quotes.place)
-    return imply_base_correlation(pool, market, read_tranche_quotes(quotes), maturity, **settings)
+    given = quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS)
+    skew = imply_base_correlation(pool, given.market, given.quotes, **with_recovery(given.settings, recovery))
+    return with_gaps_noted(skew, quotes.place)
 
 
 @worksheet(_CATEGORY, example=f'{_SKEW}, {{"Mapping","At the money"}}')

@@ -17,12 +17,12 @@ from tranchelet import (
 )
 from tranchelet.host import Horizon, shocks_by_piece
 from tranchelet_addin.functions.desk.correlation import STRUCTURE_TERMS
+from tranchelet_addin.functions.desk.quoted import quoted
 from tranchelet_addin.functions.models import SYMMETRIC, model_kind, symmetric
 from tranchelet_addin.functions.registry import held, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Reader, Rows, Value, is_blank
 from tranchelet_addin.tables.drivers import drivers_table, read_correlation_quotes, read_drivers
-from tranchelet_addin.tables.index_quotes import note_upfront_basis, read_tranche_quotes
 from tranchelet_addin.tables.names import unique_names
 from tranchelet_addin.tables.settings import read_settings
 from tranchelet_addin.tables.table import Range, Table
@@ -151,22 +151,15 @@ def tl_fit_shocks_to_tranches(
     pool: The index: a table of Name and optional Notional.
     market: A market handle.
     model: The Marshall-Olkin handle to start from.
-    quotes: Attach, Detach, Upfront and Running (bp), and optional Maturity, and a Weight on each relative error.
+    quotes: Attach, Detach, Upfront and Running (bp), or a run as for TL_RUN; and any Weight on each relative error.
     maturity: A date or a tenor, for the quotes that have none.
-    terms: Keys and values: Upfront on, Schedule, Frequency, Calendar, Roll, Start, Stub, Recovery amortisation.
+    terms: Keys and values: Schedule, Frequency, Calendar, Roll, Start, Stub, Recovery amortisation, and TL_RUN's.
     vary: Cells like Beta intensity, Beta loading or Beta share. If omitted, both numbers of each driver that is on
         every name, except a loading of 1.
     """
-    settings = read_settings(terms, {"Upfront on": cells.text, **STRUCTURE_TERMS})
-    free = _listed(vary, cells.text) if vary else None
-    table = Table(quotes)
-    weights = table.values(column, cells.number) if (column := table.find("Weight")) else None
-    table.refuse_near_miss("Weight")
-    table.is_accounted = True  # by the reader of the quotes
-    note_upfront_basis(pool, settings, quotes.place)
-    return fit_to_tranches(
-        pool, market, model, read_tranche_quotes(quotes), maturity, vary=free, weights=weights, **settings
-    )
+    given = quoted(pool, market, quotes, maturity, terms, STRUCTURE_TERMS)
+    free, weights = _listed(vary, cells.text) if vary else None, given.run.weights()
+    return fit_to_tranches(pool, given.market, model, given.quotes, vary=free, weights=weights, **given.settings)
 
 
 @worksheet(_CATEGORY, example=f"TL_FIT_SHOCKS_TO_CORRELATIONS({_CORRELATIONS})")
@@ -196,6 +189,8 @@ def tl_model_skew(
     maturity: A date or a tenor, for the points that have none.
     terms: Keys and values: Schedule, Frequency, Calendar, Roll, Start, Stub, Recovery amortisation.
     """
-    is_table = len(points.rows) > 1 and len(points.rows[0]) > 1
-    given = read_tranche_quotes(points) if is_table else _listed(points, cells.number)
-    return skew_of_model(pool, market, model, given, maturity, **read_settings(terms, STRUCTURE_TERMS))
+    if len(points.rows) > 1 and len(points.rows[0]) > 1:
+        given = quoted(pool, market, points, maturity, terms, STRUCTURE_TERMS)
+        return skew_of_model(pool, given.market, model, given.quotes, **given.settings)
+    edges = _listed(points, cells.number)
+    return skew_of_model(pool, market, model, edges, maturity, **read_settings(terms, STRUCTURE_TERMS))
