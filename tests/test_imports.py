@@ -15,7 +15,7 @@ from support.files import ROOT
 # Every part of every package. Each may import only those before it.
 ORDER = {
     "engine/tranchelet": "errors _folders _runtime _stopping _arrays checks _checks _compiled dates market products "
-    "models loss pricing risk calibration marshall_olkin studies host __init__",
+    "models loss pricing risk calibration implied_factor marshall_olkin studies host __init__",
     "addin/tranchelet_addin": "folders tables functions __init__ books plugins templates excel cli __main__",
     "workbooks/tranchelet_workbooks": "figures kit desk papers thesis __init__",
     "cli/tranchelet_cli": "",

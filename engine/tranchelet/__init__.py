@@ -10,6 +10,7 @@ from tranchelet.calibration.base_correlation import TrancheQuote, imply_base_cor
 from tranchelet.calibration.implied import compound_correlations, implied_dependence
 from tranchelet.calibration.index import IndexQuote, adjust_to_index
 from tranchelet.calibration.model_skew import skew_of_model
+from tranchelet.calibration.quote_risk import QuoteHedge, QuoteHedges, quote_risk
 from tranchelet.calibration.run import RunRow, tranche_run
 from tranchelet.calibration.solve import Solution, solve
 from tranchelet.dates.calendar import Calendar
@@ -17,6 +18,8 @@ from tranchelet.dates.roll import standard_maturity
 from tranchelet.dates.schedule import Period
 from tranchelet.dates.tenor import Tenor
 from tranchelet.errors import QuoteError, QuoteFault, TrancheletError
+from tranchelet.implied_factor.fit import imply_factor
+from tranchelet.implied_factor.model import ImpliedFactor, QuoteMiss
 from tranchelet.market.discount import DiscountCurve
 from tranchelet.market.market import CurvePoint, Market
 from tranchelet.market.quotes import Quotes
@@ -142,3 +145,4 @@ __all__ = [
     "standard_maturity", "survival_time_correlation", "trade_risk", "tranche_run", "upfront_from_spread",
 ]  # fmt: skip
 __all__ += ["NotePrice", "Solution", "price_note", "solve"]
+__all__ += ["ImpliedFactor", "QuoteHedge", "QuoteHedges", "QuoteMiss", "imply_factor", "quote_risk"]

@@ -3,9 +3,11 @@
 from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._stopping import STOP, Cancelled, checkpoint
-from tranchelet.calibration.base_correlation import quoted_tranches, references_of
+from tranchelet.calibration.base_correlation import quoted_tranches, references_of, usual_index_coupon
+from tranchelet.calibration.fits import fit_of
 from tranchelet.calibration.index import level_of, spliced
-from tranchelet.calibration.run import run_rows, usual_index_coupon
+from tranchelet.calibration.quote_risk import Response, hedges_for, response_of
+from tranchelet.calibration.run import run_rows
 from tranchelet.calibration.solve import SOLVED_TERMS
 from tranchelet.dates.series import SERIES, series_maturity
 from tranchelet.dates.tenor import Horizon, curve_time
@@ -70,6 +72,7 @@ __all__ = [
     "Inverse",
     "Law",
     "NestedTrade",
+    "Response",
     "Sensitivity",
     "SpreadJump",
     "TermStructureMeasure",
@@ -83,7 +86,9 @@ __all__ = [
     "equal_names_parameter",
     "equal_names_score",
     "estimated_correlation",
+    "fit_of",
     "flat_eigenvalues",
+    "hedges_for",
     "horizon_times",
     "intensity_sizes",
     "joint_survival",
@@ -100,6 +105,7 @@ __all__ = [
     "paper_margins",
     "quoted_tranches",
     "references_of",
+    "response_of",
     "run_rows",
     "scenarios_with_errors",
     "sector_counts",

@@ -294,7 +294,11 @@ def horizon(cell: Cell, unit: str | None = None) -> date | Tenor:
         if isinstance(cell, str) and re.fullmatch(r"[0-9]{1,2}", cell.strip()):
             cell = float(cell)
         small = isinstance(cell, int | float) and not isinstance(cell, bool) and 0 < cell <= 100
-        remedy = f"For {cell:g} years, write {cell:g}Y." if small else "Give a date, or a tenor like 5Y, or a series like CDX IG 45."
+        remedy = (
+            f"For {cell:g} years, write {cell:g}Y."
+            if small
+            else "Give a date, or a tenor like 5Y, or a series like CDX IG 45."
+        )
         raise BadCell(f"{shown(cell)} is neither a date nor a tenor. {remedy}") from None
 
 

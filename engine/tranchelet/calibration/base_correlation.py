@@ -8,7 +8,7 @@ from tranchelet.calibration.strike_by_strike import Ladder
 from tranchelet.dates.tenor import Horizon
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
-from tranchelet.models.base_correlation import BaseCorrelation, SkewPoint
+from tranchelet.models.base_correlation import BaseCorrelation, Quoted, SkewPoint
 from tranchelet.models.model import RecoveryDistribution
 from tranchelet.pricing.price import check_market, price
 from tranchelet.pricing.strikes import strike_models, until_start
@@ -17,6 +17,7 @@ from tranchelet.products.pool import Pool, as_pool
 from tranchelet.products.portfolio import Tranche
 
 _MATCHED = 1e-8  # of upfront
+_INDEX_COUPONS = (0.01, 0.05)
 
 
 class TrancheQuote(NamedTuple):
@@ -63,6 +64,18 @@ def references_of(quotes: Iterable[Sequence[Any]]) -> list[IndexQuote]:
     if not all(isinstance(level, IndexQuote) for level in given):
         raise TrancheletError("Reference: it is not an IndexQuote. Give one, like IndexQuote('5Y', 0.0052, 0.01).")
     return list(dict.fromkeys(given))
+
+
+def usual_index_coupon(quotes: Iterable[TrancheQuote]) -> float | None:
+    """Standard tranches pay their index's coupon, though an equity tranche may pay more."""
+    coupons = {quote.running for quote in quotes if quote.attach > 0}
+    return next((usual for usual in _INDEX_COUPONS if coupons == {usual}), None)
+
+
+def index_coupon_of(quotes: Sequence[Sequence[Any]]) -> float | None:
+    """The reference's, or else the usual one; None if the quotes do not tell."""
+    stated = (level.coupon for level in references_of(quotes) if level.coupon is not None)
+    return next(stated, usual_index_coupon(TrancheQuote(*quote) for quote in quotes))
 
 
 def market_at_reference(pool: Pool, market: Market, quotes: Iterable[TrancheQuote | Sequence[Any]]) -> Market:
@@ -114,14 +127,18 @@ def imply_base_correlation(
     for tranche in quoted_tranches(pool, quotes, maturity, upfront_on, **terms):
         by_maturity.setdefault(tranche._timeline(market.valuation_date).maturity, []).append(tranche)
     points: list[SkewPoint] = []
-    for day, tranches in sorted(by_maturity.items()):
-        shorter = model.replace(points=points) if points else None
-        skew = _skew(sorted(tranches, key=lambda tranche: tranche.attach), market, model, shorter)
+    notes: list[str] = []
+    for day, own in sorted(by_maturity.items()):
+        own.sort(key=lambda tranche: tranche.attach)
+        skew, remarks = _skew(own, market, model, model.replace(points=points) if points else None)
+        notes += remarks
         points += [SkewPoint(detach, correlation, day) for detach, correlation in skew]
     model, fitted = model.replace(points=points), {(point.detach, point.maturity) for point in points}
     tops = [top for day, tranches in by_maturity.items() for top in tranches if (top.detach, day) not in fitted]
     gaps = (_gap(top, market, model, is_on_outstanding(upfront_on)) for top in tops)
-    return model.replace(notes=tuple(filter(None, gaps)))
+    tranches = tuple(each for _, own in sorted(by_maturity.items()) for each in own if each not in tops)
+    quoted = Quoted(tranches, is_on_outstanding(upfront_on), index_coupon_of(quotes))
+    return model.replace(notes=(*notes, *filter(None, gaps)), _quoted=quoted)
 
 
 def _gap(top: Tranche, market: Market, model: BaseCorrelation, on_outstanding: bool) -> str:
@@ -143,7 +160,7 @@ def _gap(top: Tranche, market: Market, model: BaseCorrelation, on_outstanding: b
 
 def _skew(
     tranches: list[Tranche], market: Market, model: BaseCorrelation, shorter: BaseCorrelation | None
-) -> list[tuple[float, float]]:
+) -> tuple[list[tuple[float, float]], list[str]]:
     """Forward quotes start before every maturity, so the `shorter` skews have settled the losses by then."""
     structure, at_start = Structure(tranches[0], market), None
     if shorter and structure.timeline.is_forward and tranches[0].early_defaults == "Count":
@@ -169,4 +186,4 @@ def _skew(
                 f"{tranche.title} {tranche.maturity}: losses cannot pass its top, so it has no base correlation, and "
                 "there is no tranche below it. Give at least the equity tranche."
             )
-    return points
+    return points, ladder.notes

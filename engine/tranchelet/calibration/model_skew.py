@@ -5,7 +5,12 @@ from itertools import pairwise
 from typing import Any
 
 from tranchelet import checks
-from tranchelet.calibration.base_correlation import TrancheQuote, imply_base_correlation, market_at_reference, quoted_tranches
+from tranchelet.calibration.base_correlation import (
+    TrancheQuote,
+    imply_base_correlation,
+    market_at_reference,
+    quoted_tranches,
+)
 from tranchelet.dates.tenor import Horizon
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market

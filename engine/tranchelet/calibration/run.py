@@ -9,7 +9,12 @@ import numpy as np
 
 from tranchelet import checks
 from tranchelet._stopping import checkpoint
-from tranchelet.calibration.base_correlation import TrancheQuote, imply_base_correlation, quoted_tranches
+from tranchelet.calibration.base_correlation import (
+    TrancheQuote,
+    imply_base_correlation,
+    index_coupon_of,
+    quoted_tranches,
+)
 from tranchelet.calibration.index import is_on_outstanding
 from tranchelet.dates.tenor import Horizon
 from tranchelet.errors import TrancheletError
@@ -22,8 +27,6 @@ from tranchelet.products.pool import Pool
 from tranchelet.products.portfolio import Tranche
 from tranchelet.risk.names import hedge_timeline, sensitivity_of
 from tranchelet.risk.quotes import QuoteRisk
-
-_INDEX_COUPONS = (0.01, 0.05)
 
 
 class RunRow(NamedTuple):
@@ -82,12 +85,6 @@ def tranche_run(
     return run_rows(skew, given, tranches, upfront_on, index_coupon)
 
 
-def usual_index_coupon(quotes: Iterable[TrancheQuote]) -> float | None:
-    """Standard tranches pay their index's coupon, though an equity tranche may pay more."""
-    coupons = {quote.running for quote in quotes if quote.attach > 0}
-    return next((usual for usual in _INDEX_COUPONS if coupons == {usual}), None)
-
-
 def run_rows(
     skew: BaseCorrelation,
     quotes: Sequence[TrancheQuote],
@@ -96,9 +93,7 @@ def run_rows(
     index_coupon: float | None = None,
 ) -> list[RunRow]:
     """For the quotes that a skew was implied from, and their tranches."""
-    if index_coupon is None:
-        stated = (quote.reference.coupon for quote in quotes if quote.reference and quote.reference.coupon is not None)
-        index_coupon = next(stated, usual_index_coupon(quotes))
+    index_coupon = index_coupon_of(quotes) if index_coupon is None else index_coupon
     coupon = None if index_coupon is None else checks.running(index_coupon, "Index coupon")
     held = skew.replace(mapping="None", interpolation="Correlation")
     return [_row(tranche, held, is_on_outstanding(upfront_on), coupon) for tranche in tranches]
@@ -120,7 +115,9 @@ def _row(tranche: Tranche, skew: BaseCorrelation, on_outstanding: bool, coupon: 
         for each in (own, whole)
     )
     if not index_moves.all():
-        raise TrancheletError("Pool: the index does not move with its names' spreads, so there is no delta. Check them.")
+        raise TrancheletError(
+            "Pool: the index does not move with its names' spreads, so there is no delta. Check them."
+        )
     delta, parallel = ((moves / left) / (index_moves / remaining.pool_factor)).tolist()
 
     basis, gap = left if on_outstanding else 1.0, tranche.upfront - value.upfront

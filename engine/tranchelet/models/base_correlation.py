@@ -13,6 +13,7 @@ from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.model import FactorModel, Model, RecoveryDistribution
 from tranchelet.models.stochastic_recovery import StochasticRecovery, checked_distribution
 from tranchelet.products.pool import Pool, as_pool
+from tranchelet.products.portfolio import Tranche
 
 INTERPOLATIONS = ("Correlation", "Expected loss")
 EXTRAPOLATIONS = ("Flat", "Linear")
@@ -30,6 +31,18 @@ class SkewPoint(NamedTuple):
     maturity: Horizon | None = None
 
 
+class Quoted(NamedTuple):
+    """What a model was fitted to. Each tranche has its quote as its coupon and agreed upfront."""
+
+    tranches: tuple[Tranche, ...]
+    on_outstanding: bool
+    index_coupon: float | None
+
+    def basis(self, tranche: Tranche) -> float:
+        """The share of its notional that its upfront is quoted on."""
+        return tranche.remaining().notional / tranche.notional if self.on_outstanding else 1.0
+
+
 @dataclass(frozen=True, init=False)
 class BaseCorrelation(Model):
     """A skew, or a surface of skews, from `points`: (detach, correlation) or (detach, correlation, maturity).
@@ -40,7 +53,7 @@ class BaseCorrelation(Model):
     the index: `None`, `At the money` or `Tranche loss proportion`. Mapping and interpolation in expected loss need
     the `index` pool and its `market`. `recovery` is a distribution, as for `StochasticRecovery`.
 
-    An implied skew has the `reference` level that it was fitted at, if any, and `notes` on quotes that it leaves out.
+    An implied skew has the `reference` level that it was fitted at, if any, and `notes` on how it met its quotes.
     """
 
     points: tuple[SkewPoint, ...]
@@ -52,6 +65,7 @@ class BaseCorrelation(Model):
     market: Market | None = field(repr=False)
     reference: str
     notes: tuple[str, ...] = field(compare=False)
+    _quoted: Quoted | None = field(repr=False, compare=False)
 
     def __init__(
         self,
@@ -65,6 +79,7 @@ class BaseCorrelation(Model):
         market: Market | None = None,
         reference: str = "",
         notes: Iterable[str] = (),
+        _quoted: Quoted | None = None,
     ) -> None:
         checks.store(
             self,
@@ -77,6 +92,7 @@ class BaseCorrelation(Model):
             market=market,
             reference=str(reference),
             notes=tuple(notes),
+            _quoted=_quoted,
         )
         if self.interpolation == "Expected loss" and self.extrapolation != "Flat":
             raise TrancheletError("Extrapolation: interpolation in expected loss spans every strike. Leave it out.")

@@ -60,4 +60,4 @@ def is_static(model: Model) -> bool:
 
 
 def recovers_at_random(model: Model) -> bool:
-    return type(model)._recovery_bands is not Model._recovery_bands
+    return len(model._recovery_bands(np.full(1, 0.4))[0]) > 1

@@ -111,6 +111,14 @@ class Model(ABC):
         """The same defaults, for a trade that has no use for the model's recoveries."""
         return self
 
+    def _for_recoveries_at_default(self) -> "Model":
+        """For a trade that needs a recovery at the moment of default, which bands do not give."""
+        return self
+
+    def _fitted(self) -> object:
+        """If it was implied from tranche quotes: how it would move with them."""
+        return None
+
     def _is_steep(self, names: Sequence[str]) -> bool:
         """Whether the state all but settles some name's fate, so that second derivatives are too sharp to integrate."""
         return False

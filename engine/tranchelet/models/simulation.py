@@ -66,6 +66,9 @@ class Simulation(Model):
     def _for_fixed_recoveries(self) -> Model:
         return replace(self, model=self.model._for_fixed_recoveries())
 
+    def _for_recoveries_at_default(self) -> Model:
+        return replace(self, model=self.model._for_recoveries_at_default())
+
     def _caveat(self, names: Sequence[str]) -> str:
         return self.model._caveat(names)
 

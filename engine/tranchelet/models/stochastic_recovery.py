@@ -9,6 +9,7 @@ from tranchelet import checks
 from tranchelet._arrays import Floats
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
+from tranchelet.models.conditional import recovers_at_random
 from tranchelet.models.gaussian import Gaussian
 from tranchelet.models.model import AroundCopula, Ellipse, FactorModel, Model, RecoveryDistribution, States
 
@@ -29,7 +30,7 @@ class StochasticRecovery(AroundCopula, FactorModel):
 
     def __init__(self, copula: Model | float, distribution: RecoveryDistribution = DEFAULT_RECOVERIES) -> None:
         model = copula if isinstance(copula, Model) else Gaussian(copula)
-        if not isinstance(model, FactorModel) or isinstance(model, StochasticRecovery):
+        if not isinstance(model, FactorModel) or recovers_at_random(model):
             raise TrancheletError(f"Model: {model.label} cannot take stochastic recovery. Use a factor copula.")
         checks.store(self, copula=model, distribution=checked_distribution(distribution))
 

@@ -17,7 +17,7 @@ from tranchelet.loss.sensitivity import Sensitivity
 from tranchelet.market.market import Market
 from tranchelet.models.model import FactorModel, Model, SectorModel
 from tranchelet.pricing.legs import Legs
-from tranchelet.products.nested import NestedTrade
+from tranchelet.products.nested import BasketOfBaskets, NestedTrade
 from tranchelet.products.portfolio import NthToDefault, PoolTrade, Tranche
 
 
@@ -70,6 +70,9 @@ def route_of(model: Model, market: Market, names: tuple[str, ...], times: Floats
 
 
 def trade_route(trade: PoolTrade, market: Market, model: Model) -> Route:
+    is_dropping = trade.early_defaults == "Drop out" and trade._timeline(market.valuation_date).is_forward
+    if is_dropping or isinstance(trade, NthToDefault | BasketOfBaskets):
+        model = model._for_recoveries_at_default()
     if isinstance(trade, NestedTrade):
         return Route(Way.SIMULATION, model, market)
     times = trade._timeline(market.valuation_date).times

@@ -65,7 +65,9 @@ class Level(NamedTuple):
 def given_in(entries: Entries, entry: Entry, holds: str) -> Given | None:
     mid, bid, ask = (entry.roles.get(Role(holds, side)) for side in ("", "Bid", "Ask"))
     both: Figure | None = entries.read(entry, mid, entries.figures.two_way)
-    ends = [(column, figure) for column in (bid, ask) if (figure := entries.read(entry, column, entries.figures.one_way))]
+    ends = [
+        (column, figure) for column in (bid, ask) if (figure := entries.read(entry, column, entries.figures.one_way))
+    ]
     sides = tuple(Part(column, figure.parts[0]) for column, figure in ends if column)
     if len(sides) == 1 and not both:
         where = entries.table.where(entry.row, sides[0].column)
@@ -145,7 +147,9 @@ class Prices:
             if not (kind := _by_shape(sizes, has_coupons)):
                 cause = f"nothing says whether the quotes are upfronts, prices or spreads. {_SAY_WHICH}"
                 cause += "; in a mixed run, write bp after each spread."
-                self._entries.faults.append((maturity, TrancheletError(f"{self._table.where(first.row, column)}: {cause}")))
+                self._entries.faults.append(
+                    (maturity, TrancheletError(f"{self._table.where(first.row, column)}: {cause}"))
+                )
                 self._given = [each for each in self._given if each not in group]
                 continue
             place = self._table.header_place(column.at)

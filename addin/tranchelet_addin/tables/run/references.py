@@ -72,7 +72,9 @@ class References:
                 first = found.setdefault(maturity, own)
                 if level_of(first.quote) == level_of(own.quote):
                     continue
-                levels = f"the index's level is {level_of(own.quote)} here, and {level_of(first.quote)} in {first.where}"
+                levels = (
+                    f"the index's level is {level_of(own.quote)} here, and {level_of(first.quote)} in {first.where}"
+                )
                 if said in keys or first.where not in (key.where for key in keys):
                     raise TrancheletError(f"{said.where}: {levels}. Give one level for each maturity.")
                 note(self._entries.table.place, f"{levels}, which is used.")
@@ -106,8 +108,12 @@ class References:
         for caption, maturity in entries.stated:
             where = f"{table.place}, Ref {caption.level}"
             if entries.is_shared:
-                raise TrancheletError(f"{where}: several indices share the table. Give each one's level in a Ref column.")
-            yield Said(where, maturity, cells.read(entries.figures.two_way, caption.level, where).parts, caption.level_kind)
+                raise TrancheletError(
+                    f"{where}: several indices share the table. Give each one's level in a Ref column."
+                )
+            yield Said(
+                where, maturity, cells.read(entries.figures.two_way, caption.level, where).parts, caption.level_kind
+            )
         for entry in (*entries.tranches, *entries.of_the_index):
             try:
                 yield from self._in_columns(entry)
@@ -164,7 +170,9 @@ class References:
         if coupon is None:
             note(place, "the reference is read as a par spread. If it is a quoted one, give the key Index coupon.")
         elif self.index_coupon is None and said.coupon is None:
-            note(place, f"the index is taken to pay {1e4 * coupon:g} bp, as its tranches do. Give the key Index coupon.")
+            note(
+                place, f"the index is taken to pay {1e4 * coupon:g} bp, as its tranches do. Give the key Index coupon."
+            )
         level = fmean(values)
         quote = IndexQuote(maturity, level, coupon) if kind == SPREAD else IndexQuote(maturity, None, coupon, level)
         return Reference(quote, said.where, named is not None)

@@ -14,7 +14,6 @@ from tranchelet.models.intensity.cox import CoxModel, thresholds
 from tranchelet.models.intensity.margins import Margins, MarketMargins
 from tranchelet.models.model import Copula, FactorModel, Model
 from tranchelet.models.simulation import Simulation, as_simulation, unwrapped
-from tranchelet.models.stochastic_recovery import StochasticRecovery
 from tranchelet.pricing.price import as_model, check_market
 from tranchelet.pricing.simulation.blocks import USUAL_PATHS, Block, each_block, usable
 from tranchelet.products.pool import Pool, as_pool
@@ -41,8 +40,7 @@ class Law:
         label = inner.label
         if isinstance(inner, Diffusion) or (isinstance(inner, CoxModel) and inner.approach == "Survival"):
             inner = inner.copula
-        if isinstance(inner, StochasticRecovery):
-            inner = inner.copula
+        inner = inner and inner._for_fixed_recoveries()
         plan = as_simulation(model)
         paths = usable(plan.paths or USUAL_PATHS, len(margins.names))
         return Law(margins, inner, label, paths, plan.seed, isinstance(model, Simulation))
