@@ -1,11 +1,25 @@
-"""`base-correlation` and `hedges`."""
+"""`run`, `base-correlation` and `hedges`."""
 
 from pathlib import Path
 
 from tranchelet_addin.books.desk import compute_hedges, imply_base_correlation
+from tranchelet_addin.books.skews import price_run
 from tranchelet_cli.group import main
 from tranchelet_cli.output import finish, show_first
 from tranchelet_cli.running import Pairs, on_a_book, run_on_book, scheduler_option, settings_of
+
+
+@main.command()
+@on_a_book
+def run(book: Path, out: Path, options: Pairs) -> None:
+    """Give each tranche in a book's Tranche quotes its price, base correlation and delta."""
+    report, files = run_on_book(
+        lambda tables, progress, _: price_run(tables, progress), book, out, settings_of(options)
+    )
+    rows = report.tables[0].rows
+    shown = ["Tranche", "Maturity", "Upfront", "Par spread (bp)", "Base correlation", "Delta", "Gap (bp)"]
+    show_first(rows, [*["Index"] * any(row[0] for row in rows[1:]), *shown])
+    finish(report, files)
 
 
 @main.command("base-correlation")
@@ -15,7 +29,8 @@ def base_correlation(book: Path, out: Path, options: Pairs) -> None:
     report, files = run_on_book(
         lambda tables, progress, _: imply_base_correlation(tables, progress), book, out, settings_of(options)
     )
-    show_first(report.tables[0].rows, ["Tranche", "Maturity", "Correlation", "Compound correlation"])
+    rows = report.tables[0].rows
+    show_first(rows, [*["Index"] * ("Index" in rows[0]), "Tranche", "Maturity", "Correlation", "Compound correlation"])
     finish(report, files)
 
 

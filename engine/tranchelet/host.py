@@ -6,6 +6,7 @@ from tranchelet._stopping import STOP, Cancelled, checkpoint
 from tranchelet.calibration.base_correlation import quoted_tranches, references_of
 from tranchelet.calibration.index import level_of, spliced
 from tranchelet.calibration.run import run_rows, usual_index_coupon
+from tranchelet.calibration.solve import SOLVED_TERMS
 from tranchelet.dates.series import SERIES, series_maturity
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import listed
@@ -22,15 +23,14 @@ from tranchelet.models.intensity.factor import FactorIntensity
 from tranchelet.models.intensity.squared_brownian import flat_eigenvalues
 from tranchelet.models.stochastic_recovery import DEFAULT_RECOVERIES
 from tranchelet.models.term_structure.free import MATCHES
-from tranchelet.pricing.price import is_simulated
 from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet.products.nested import NestedTrade
-from tranchelet.products.pool import MOST_NAMES
+from tranchelet.products.pool import MOST_NAMES, checked_recovery, own_fixed_recoveries
 from tranchelet.products.trade import Trade
 from tranchelet.risk.names import name_risk_from, sensitivity_of
+from tranchelet.risk.scenarios import scenarios_with_errors
 from tranchelet.risk.ticket import on_curves_of, ticket_for
 from tranchelet.risk.trade import trade_risk_from
-from tranchelet.risk.wide_bumps import scenario_errors
 from tranchelet.studies.contagion.spread_jumps import SpreadJump
 from tranchelet.studies.default_law.first_default import BOUNDS, FOR_EVER, paper_margins, unfitted_first_default
 from tranchelet.studies.default_law.law import Law, horizon_times
@@ -60,6 +60,7 @@ __all__ = [
     "RAREST",
     "SERIES",
     "SLICE_METHODS",
+    "SOLVED_TERMS",
     "STOP",
     "Archimedean",
     "Cancelled",
@@ -74,6 +75,7 @@ __all__ = [
     "TermStructureMeasure",
     "as_firms",
     "check_shock_model",
+    "checked_recovery",
     "checkpoint",
     "correlations",
     "curve_time",
@@ -84,7 +86,6 @@ __all__ = [
     "flat_eigenvalues",
     "horizon_times",
     "intensity_sizes",
-    "is_simulated",
     "joint_survival",
     "level_of",
     "listed",
@@ -93,13 +94,14 @@ __all__ = [
     "name_risk_from",
     "on_curves_of",
     "on_one_thread",
+    "own_fixed_recoveries",
     "pair_law",
     "pair_measure",
     "paper_margins",
     "quoted_tranches",
     "references_of",
     "run_rows",
-    "scenario_errors",
+    "scenarios_with_errors",
     "sector_counts",
     "sensitivity_of",
     "series_maturity",

@@ -106,7 +106,8 @@ def run_rows(
 
 def _row(tranche: Tranche, skew: BaseCorrelation, on_outstanding: bool, coupon: float | None) -> RunRow:
     checkpoint()
-    assert (market := skew.market) is not None
+    market = skew.market
+    assert market is not None
     value, remaining = price(tranche, market, skew), tranche.remaining()
     ends = value.maturity if tranche.trade_date else tranche.maturity
     par = price(Index(tranche.pool, ends, **asdict(tranche._conventions)), market).par_spread
@@ -120,7 +121,9 @@ def _row(tranche: Tranche, skew: BaseCorrelation, on_outstanding: bool, coupon: 
         for each in (own, whole)
     )
     if not index_moves.all():
-        raise TrancheletError("Pool: the index does not move with its names' spreads, so there is no delta. Check them.")
+        raise TrancheletError(
+            "Pool: the index does not move with its names' spreads, so there is no delta. Check them."
+        )
     delta, parallel = ((moves / left) / (index_moves / remaining.pool_factor)).tolist()
 
     basis, gap = left if on_outstanding else 1.0, tranche.upfront - value.upfront

@@ -10,10 +10,16 @@ import numpy as np
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet.errors import TrancheletError
+from tranchelet.market._curves_kernel import reaching
 from tranchelet.market.market import Market
 from tranchelet.models.enumerated import BasketLaw, SetLaw
 
+NEVER = 1e100  # years; only a curve that ends with no hazard gives more
+_LEAST_HAZARD = 1e-90  # integrated; even this is never reached by such a curve
 RecoveryDistribution = Mapping[float, float] | Iterable[tuple[float, float]]
+# From chances by name, paths and a generator: flat positions in (path, name), among them all whose uniforms are below
+# those chances, and the uniforms there.
+LowUniforms = Callable[[Floats, int, np.random.Generator], tuple[Ints, Floats]]
 
 
 class Ellipse(NamedTuple):
@@ -93,9 +99,17 @@ class Model(ABC):
         """What lies behind its uniforms, if simulation can stratify and tilt that."""
         return None
 
+    def _low_uniforms(self, names: Sequence[str]) -> LowUniforms | None:
+        """If the curves only turn its draws into times, it may give a way to draw just the uniforms that matter."""
+        return None
+
     def _recovery_bands(self, recoveries: Floats) -> tuple[Floats, Floats]:
         """The cumulative share of a name's defaults in each band, and recoveries by (name, band)."""
         return np.ones(1), recoveries[:, None]
+
+    def _for_fixed_recoveries(self) -> "Model":
+        """The same defaults, for a trade that has no use for the model's recoveries."""
+        return self
 
     def _is_steep(self, names: Sequence[str]) -> bool:
         """Whether the state all but settles some name's fate, so that second derivatives are too sharp to integrate."""
@@ -103,6 +117,11 @@ class Model(ABC):
 
     @property
     def _is_contagious(self) -> bool:
+        return False
+
+    @property
+    def _moves_alone(self) -> bool:
+        """Whether it is known, without a trial, that no name's curve moves another's drawn default."""
         return False
 
     @property
@@ -151,11 +170,14 @@ class Copula(Model):
 
 def times_of_hazard(market: Market, names: Sequence[str], integrated: Floats) -> Floats:
     """When each name's integrated hazard reaches the values given by (path, name); infinite if it never does."""
-    rows, starts = market._rows(names), np.append(0.0, market._curves.knots[:-1])
-    reached, hazards = market._integrated_hazards(rows, starts), market._curves.hazards[rows].T
-    piece, name = (integrated[None] >= reached[1:, None]).sum(axis=0), np.arange(len(rows))
-    rate, times = hazards[piece, name], np.full(integrated.shape, np.inf)
-    return np.asarray(np.divide(integrated - reached[piece, name], rate, out=times, where=rate > 0) + starts[piece])
+    hazards, which = market._curves.hazards[market._rows(names)], np.resize(np.arange(len(names)), integrated.size)
+    times = times_reaching(market, hazards, which, np.maximum(integrated.ravel(), _LEAST_HAZARD))
+    return np.where(times < NEVER, times, np.inf).reshape(integrated.shape)
+
+
+def times_reaching(market: Market, rates: Floats, names: Ints, totals: Floats) -> Floats:
+    """When rates by (name, piece of the curves) add up to each total, for names by position that may repeat."""
+    return reaching(np.append(0.0, market._curves.knots[:-1]), rates.T.copy(), names, totals)
 
 
 @dataclass(frozen=True, eq=False)

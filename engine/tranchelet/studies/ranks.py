@@ -14,6 +14,7 @@ from tranchelet.models.enumerated import BasketLaw, members
 from tranchelet.models.model import FactorModel, Model
 from tranchelet.models.simulation import as_simulation
 from tranchelet.pricing.simulation.blocks import USUAL_PATHS, Block, each_block, usable
+from tranchelet.pricing.simulation.sampler import DirectSampler, Marginals
 
 _Result = TypeVar("_Result")
 _RAREST, _FEWEST_CLEAR, _MOST_PATHS = 1e-8, 100, 5_000_000
@@ -81,19 +82,30 @@ class DrawnRank(NamedTuple):
 
 
 def rank_law(
-    model: Model, market: Market, names: tuple[str, ...], rank: int, start: float, horizon: float
+    model: Model,
+    market: Market,
+    names: tuple[str, ...],
+    rank: int,
+    start: float,
+    horizon: float,
+    recoveries: Floats | None = None,
 ) -> ExactRank | DrawnRank:
+    """`recoveries` put tied defaults in order; they are the market's unless given."""
     source = exact_source(model, market, names, horizon)
     if source is not None:
         clear = float(joint_survival(model, market, names, np.full((1, len(names)), start)).values[0])
         check_clear(clear)
         return ExactRank(source, market, names, rank, start, clear, method_of(model, names, "no simulation"))
-    order = as_simulation(model).model._delivery_order(names, market.quotes.recoveries[market._rows(names)])
+    recoveries = market.quotes.recoveries[market._rows(names)] if recoveries is None else recoveries
+    order = as_simulation(model).model._delivery_order(names, recoveries)
 
     def nth(times: Floats, generator: np.random.Generator) -> tuple[Floats, Ints]:
         times = times[times.min(axis=1) > start]
-        chosen = np.lexsort((generator.random(times.shape), np.broadcast_to(order, times.shape), times))[:, rank - 1]
-        return times[np.arange(len(times)), chosen], chosen
+        when, luck = np.partition(times, rank - 1)[:, rank - 1], generator.random(times.shape)
+        is_nth = times == when[:, None]
+        chosen, tied = is_nth.argmax(axis=1), (is_nth.sum(axis=1) > 1) & (when < np.inf)
+        chosen[tied] = np.lexsort((luck[tied], np.broadcast_to(order, luck[tied].shape), times[tied]))[:, rank - 1]
+        return when.copy(), chosen
 
     blocks, paths, method = simulated(model, market, names, horizon, nth)
     times, chosen = map(np.concatenate, zip(*blocks, strict=True))
@@ -143,10 +155,10 @@ def simulated(
     """What `reduce` makes of each block of default times, the number of paths, and the method."""
     plan = as_simulation(model)
     paths = usable(min(plan.paths or USUAL_PATHS, _MOST_PATHS), len(names))
+    sampler = DirectSampler(plan.model, Marginals(market, names), np.array([max(horizon, 1e-6)]))
 
     def work(block: Block) -> _Result:
-        times = plan.model.default_times(market, names, max(horizon, 1e-6), block.paths, block.generator())
-        return reduce(times, block.generator(1))
+        return reduce(sampler.draw(block.paths, block.generator()).times[:, -1], block.generator(1))
 
     method = method_of(plan.model, names, f"Monte Carlo, {paths:,} paths, seed {plan.seed}")
     return list(each_block(work, plan.seed, len(names), 0, paths)), paths, method

@@ -27,10 +27,9 @@ def test_the_skew_reprices_the_quote(quotes):
         (f"{EQUITY}\n0.1|0.2|0|", "row 3.*half a quote"),
         ("Attach|Detach|Upfront|Running\n0|0.1|0.2|", "row 2.*half a quote"),
         (f"{EQUITY}\n0.1|0.2||100", "row 3.*blank beside what looks like a coupon"),
-        ("Attach|Detach|Level|Px|Running\n0|0.1|a|90|500", "'Px'.*near 100"),
-        ("Attach|Detach|UF pts|Running\n0|0.1|10|500", "'UF pts'.*upfront"),
-        ("Tenor|0-10 upfront (%)|10-20 (bp)\n5Y|10|150", "Give each a row, under the headers Attach"),
-        ("Tranche|Upfront|Running\n0-10%|0.1|500", "Give each a row, under the headers Attach"),
+        ("Attach|Detach|Level|Kurs|Running\n0|0.1|a|90|500", "'Kurs'.*near 100"),
+        ("Attach|Detach|UF close|Running\n0|0.1|10|500", "'UF close'.*upfront"),
+        ("Tenor|0-10 upfront (%)|10-20 (bp)\n5Y|10|150", "Give each a row, under the headers Tranche"),
     ],
 )
 def test_a_quote_that_would_be_read_in_part_is_refused(quotes, words):

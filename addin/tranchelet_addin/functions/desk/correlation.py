@@ -8,6 +8,7 @@ from tranchelet import (
     Arbitrage,
     BaseCorrelation,
     Index,
+    IndexQuote,
     Market,
     Model,
     Pool,
@@ -23,7 +24,7 @@ from tranchelet import (
     price,
 )
 from tranchelet.host import DEFAULT_RECOVERIES, Horizon
-from tranchelet_addin.functions.desk.quoted import UPFRONT_ON, quoted
+from tranchelet_addin.functions.desk.quoted import UPFRONT_ON, read_quoted
 from tranchelet_addin.functions.models import model_kind
 from tranchelet_addin.functions.registry import held, worksheet
 from tranchelet_addin.tables import cells
@@ -59,10 +60,11 @@ def with_recovery(settings: dict[str, Any], distribution: Range | None = None) -
     return settings
 
 
-def adjusted_market(pool: Pool, market: Market, source: Range, basis: dict[str, Any]) -> Market:
-    quotes = read_index_quotes(source)
+def adjusted_market(
+    pool: Pool, market: Market, quotes: Sequence[IndexQuote], place: str, basis: dict[str, Any]
+) -> Market:
     if any(quote.upfront for quote in quotes):
-        note_upfront_basis(pool, basis, source.place)
+        note_upfront_basis(pool, basis, place)
     return adjust_to_index(pool, market, quotes, **basis)
 
 
@@ -161,7 +163,7 @@ def tl_index_market(pool: Pool, market: Market, quotes: Range, options: Range | 
         converts a quoted spread, and is the pool's mean if omitted.
     options: Keys and values: Upfront on (Inception or Outstanding, for a pool with defaults).
     """
-    return adjusted_market(pool, market, quotes, read_settings(options, UPFRONT_ON))
+    return adjusted_market(pool, market, read_index_quotes(quotes), quotes.place, read_settings(options, UPFRONT_ON))
 
 
 @worksheet(_CATEGORY, example=f'quotes, market, {_QUOTES}, "5Y"')
@@ -184,7 +186,7 @@ def tl_base_correlation(
         Calendar, Roll, Start, Stub, Recovery amortisation, and TL_RUN's.
     recovery: Recovery and Probability, for stochastic recovery with a distribution of your own.
     """
-    given = quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS)
+    given = read_quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS)
     skew = imply_base_correlation(pool, given.market, given.quotes, **with_recovery(given.settings, recovery))
     return with_gaps_noted(skew, quotes.place)
 

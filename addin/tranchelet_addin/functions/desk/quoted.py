@@ -26,7 +26,7 @@ class Quoted(NamedTuple):
     run: Run
 
 
-def quoted(
+def read_quoted(
     pool: Pool,
     market: Market,
     quotes: Range,

@@ -19,7 +19,8 @@ _LEVEL = re.compile(
     re.IGNORECASE,
 )
 _COUPON = re.compile(
-    r"(?P<index>index )?\b(?:coupon|cpn|running)(?: \(?bps?\)?)?[ :=]*(?P<after>\d+(?: ?(?:bps?\b|%))?)(?![-\w/]|[.,]\d)"
+    r"(?P<index>index )?\b(?:coupon|cpn|running)(?: \(?bps?\)?)?[ :=]*"
+    r"(?P<after>\d+(?: ?(?:bps?\b|%))?)(?![-\w/]|[.,]\d)"
     r"|(?<![\w.,])(?P<before>\d+ ?(?:bps?|%)) (?:running|coupon|cpn)\b",
     re.IGNORECASE,
 )

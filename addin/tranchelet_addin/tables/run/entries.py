@@ -45,6 +45,7 @@ class Entries:
     table: Table
     maturity: Horizon | None
     choose: Callable[[Table], None] | None = None
+    series: str = ""
     tranches: list[Entry] = field(default_factory=list)
     of_the_index: list[Entry] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
@@ -130,9 +131,10 @@ class Entries:
     def _maturity_at(self, line: int, own: Horizon | None = None, series: str = "") -> Horizon | None:
         """Beside Attach and Detach, a title or a series only stands in for a maturity that nothing else gives."""
         is_block = any(caption.tenor and self.table.header_row < caption.line for caption in self.captions)
-        if not (self.label or is_block) and (own or self.maturity):
+        if not (self.label or is_block or self.series) and (own or self.maturity):
             return own
-        return on_series(series or self._above(line, "series"), own or self._above(line, "tenor") or self.maturity)
+        named = series or self._above(line, "series") or self.series
+        return on_series(named, own or self._above(line, "tenor") or self.maturity)
 
     @property
     def stated(self) -> list[Stated]:
@@ -142,7 +144,8 @@ class Entries:
         table = self.table
         series = next((column for column in table.columns if column != self.first and self._is_series(column)), None)
         maturities = table.read(dated := table.optional(*MATURITY), cells.horizon)
-        table.check()  # the quote might be any maturity's
+        if table.faults or not (table.rows or self.is_shared):
+            table.check()  # the quote might be any maturity's
         table.expect(series)
         kinds = table.find("Quote type", "Quoted as", "Quoted in", "Type", "Unit", "Units")
         unnamed, below = [], dict[Horizon | None, float]()
