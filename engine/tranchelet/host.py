@@ -3,7 +3,7 @@
 from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._stopping import STOP, Cancelled, checkpoint
-from tranchelet.calibration.base_correlation import quoted_tranches, references_of
+from tranchelet.calibration.base_correlation import quoted_tranches
 from tranchelet.calibration.index import level_of, spliced
 from tranchelet.calibration.run import run_rows, usual_index_coupon
 from tranchelet.calibration.solve import SOLVED_TERMS
@@ -99,7 +99,6 @@ __all__ = [
     "pair_measure",
     "paper_margins",
     "quoted_tranches",
-    "references_of",
     "run_rows",
     "scenarios_with_errors",
     "sector_counts",

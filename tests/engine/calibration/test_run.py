@@ -93,7 +93,7 @@ def test_a_run_is_fitted_at_its_reference():
     skew = imply_base_correlation(POOL, MARKET, quotes := quotes_on(there, reference=level))
     assert [point.correlation for point in skew.points] == pytest.approx([0.25, 0.35, 0.5], abs=1e-6)
     assert price(Index(POOL, "5Y", 0.01), skew.market).upfront == pytest.approx(
-        upfront_from_spread(TODAY, 0.03, "5Y", 0.011, 0.01, 0.4).upfront, abs=1e-10
+        upfront_from_spread(TODAY, 0.03, "5Y", 0.011, 0.01, 0.4), abs=1e-10
     )
     assert "fitted at index level 110 bp" in price(Tranche(POOL, 0, 0.03, "5Y"), MARKET, skew).method
     assert market_at_reference(POOL, there, quotes) is there

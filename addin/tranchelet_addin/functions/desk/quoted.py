@@ -1,13 +1,14 @@
 """From tranche quotes in cells to what a calibration takes, at the run's reference level."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-from tranchelet import Index, Market, Pool, TrancheletError, TrancheQuote, market_at_reference, price
+from tranchelet import Index, Market, Pool, TrancheletError, TrancheQuote, market_at_reference, price, standard_maturity
 from tranchelet.host import Horizon, level_of
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.index_quotes import note_upfront_basis
-from tranchelet_addin.tables.notes import note
+from tranchelet_addin.tables.notes import note, some
 from tranchelet_addin.tables.run.quotes import RUN_KEYS, Run, read_run
 from tranchelet_addin.tables.settings import Keys, keyword, read_settings
 from tranchelet_addin.tables.table import Range
@@ -39,6 +40,8 @@ def read_quoted(
     """A worksheet function's arguments, read. `keys` are those of its `terms`, besides the run's own."""
     settings = read_settings(terms, {**keys, **QUOTE_KEYS})
     (run := read_run(quotes, maturity, settings)).check()
+    if maturity and run.is_dealers:
+        _note_idle_maturity(maturity, market, run)
     adjusted = at_reference(pool, market, run)
     if makes_model and adjusted is not market:
         note(
@@ -48,6 +51,14 @@ def read_quoted(
         )
     own = {key: value for key, value in settings.items() if key not in map(keyword, RUN_KEYS)}
     return Quoted(adjusted, run.quotes, own | upfront_basis(pool, run, settings), run)
+
+
+def _note_idle_maturity(maturity: Horizon, market: Market, run: Run) -> None:
+    own = {quote.maturity for quote in run.quotes if quote.maturity}
+    with suppress(TrancheletError):  # a tenor that is not standard is no series'
+        wanted, *ends = (standard_maturity(market.valuation_date, each) for each in (maturity, *own))
+        if wanted not in ends:
+            note("Maturity", f"{maturity} is not used, since the run gives its own: {some(sorted(ends))}.")
 
 
 def upfront_basis(pool: Pool, run: Run, settings: Mapping[str, Any]) -> dict[str, Any]:

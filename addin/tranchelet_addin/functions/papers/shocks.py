@@ -16,7 +16,7 @@ from tranchelet import (
     skew_of_model,
 )
 from tranchelet.host import Horizon, shocks_by_piece
-from tranchelet_addin.functions.desk.correlation import STRUCTURE_TERMS
+from tranchelet_addin.functions.desk.correlation import STRUCTURE_TERMS, with_gaps_noted
 from tranchelet_addin.functions.desk.quoted import read_quoted
 from tranchelet_addin.functions.models import SYMMETRIC, model_kind, symmetric
 from tranchelet_addin.functions.registry import held, worksheet
@@ -191,6 +191,7 @@ def tl_model_skew(
     """
     if len(points.rows) > 1 and len(points.rows[0]) > 1:
         given = read_quoted(pool, market, points, maturity, terms, STRUCTURE_TERMS)
-        return skew_of_model(pool, given.market, model, given.quotes, **given.settings)
+        return with_gaps_noted(skew_of_model(pool, given.market, model, given.quotes, **given.settings), points.place)
     edges = _listed(points, cells.number)
-    return skew_of_model(pool, market, model, edges, maturity, **read_settings(terms, STRUCTURE_TERMS))
+    skew = skew_of_model(pool, market, model, edges, maturity, **read_settings(terms, STRUCTURE_TERMS))
+    return with_gaps_noted(skew, points.place)

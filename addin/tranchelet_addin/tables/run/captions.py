@@ -8,14 +8,15 @@ from tranchelet.host import SERIES, Horizon, series_maturity
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, is_blank
 from tranchelet_addin.tables.headers import words_of
-from tranchelet_addin.tables.run.columns import TENOR, kind_in
+from tranchelet_addin.tables.run.columns import TENOR
+from tranchelet_addin.tables.run.figures import STRIKES
 
 _NUMBER = r"-?\d+(?:[.,]\d+)?(?: \d\d?/\d\d?\b)?(?: ?(?:bps?\b|%))?"
 _WORDS = r"(?:[ :=@(),]|\b(?:ref(?:erence)?|index|level|lvl|spread|sprd|price|px|upfront|bps?|of|at|is)\b\.?)*"
 INDEX_LABEL = re.compile(rf"\b(?:ref(?:erence)?\b\.?|index\b){_WORDS}", re.IGNORECASE)
 _LEVEL = re.compile(
     rf"(?P<words>(?:(?:index )?\bref(?:erence)?(?![a-z])\.?|\bindex\b|@){_WORDS})"
-    rf"(?P<level>{_NUMBER}(?: ?/ ?{_NUMBER})?)(?![-\w/]|[.,]\d| ?y(?:(?:ea)?rs?)?\b)",
+    rf"(?P<level>{_NUMBER}(?: ?/ ?{_NUMBER})?)(?![-\w/]|[.,:]\d| ?y(?:(?:ea)?rs?)?\b)",
     re.IGNORECASE,
 )
 _COUPON = re.compile(
@@ -32,7 +33,7 @@ class Caption(NamedTuple):
     series: str = ""
     tenor: Tenor | None = None
     level: str = ""
-    level_kind: str | None = None
+    level_words: str = ""
     coupon: str = ""
     index_coupon: str = ""
     rest: str = ""  # the words that say none of these
@@ -56,12 +57,13 @@ def caption_of(line: int, row: list[Cell]) -> Caption:
         text = text.replace(named[0][0], " ")
     if len(tenors := TENOR.findall(text)) == 1 and not caption.tenor:
         caption, text = caption._replace(tenor=cells.tenor(tenors[0])), TENOR.sub(" ", text)
-    if len(coupons := list(_COUPON.finditer(text))) == 1:
+    is_of_one = "equity" in text.lower() or STRIKES.search(text)
+    if len(coupons := list(_COUPON.finditer(text))) == 1 and not is_of_one:
         coupon = coupons[0]["after"] or coupons[0]["before"]
         caption = caption._replace(index_coupon=coupon) if coupons[0]["index"] else caption._replace(coupon=coupon)
         text = _COUPON.sub(" ", text)
     if len(levels := list(_LEVEL.finditer(text))) == 1:
-        caption = caption._replace(level=levels[0]["level"], level_kind=kind_in(words_of(levels[0]["words"])))
+        caption = caption._replace(level=levels[0]["level"], level_words=levels[0]["words"])
         text = _LEVEL.sub(" ", text)
     return caption._replace(rest=text + " figures" * bool(re.search(r"\d", text)))
 

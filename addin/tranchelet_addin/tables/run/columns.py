@@ -68,9 +68,9 @@ def role_of(header: Cell) -> tuple[Role, Horizon | None] | None:
     if rest in ({"delta"}, {"deltas"}, {"leverage"}) and not kind and not side:
         return Role(DELTA), maturity
     if rest and rest <= {"running", "coupon", "cpn"} and kind in (None, SPREAD):
-        is_quote = words & (_BID | _ASK)
+        is_quote = bool(words & (_BID | _ASK))
         return Role(SPREAD if is_quote else RUNNING if rest == {"running"} else COUPON, side), maturity
-    is_quote = kind or maturity or words & (_BID | _ASK | {"mid", "quote", "quotes", "level", "market"})
+    is_quote = bool(kind or maturity or words & (_BID | _ASK | {"mid", "quote", "quotes", "level", "market"}))
     return (Role(kind or UNNAMED, side), maturity) if is_quote and not rest else None
 
 

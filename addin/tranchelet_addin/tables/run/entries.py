@@ -108,6 +108,9 @@ class Entries:
             body=[line for line in layout.body if line[0] not in gone],
         )
         table.keep([index for index, number in enumerate(table.numbers) if number not in gone])
+        for caption in found:
+            if not caption.level and (words := words_of(caption.rest)) & {"ref", "reference"} and "figures" in words:
+                note(table.place, "a title speaks of a reference, and no level is read from it. Write it like Ref 52.")
         return sorted(found, key=lambda caption: caption.line)
 
     def _may_be_caption(self, row: list[Cell]) -> bool:
@@ -138,7 +141,9 @@ class Entries:
 
     @property
     def stated(self) -> list[Stated]:
-        return [Stated(caption, self._maturity_at(caption.line)) for caption in self.captions if caption.level]
+        """Above Attach and Detach, `Index 45` is only a title."""
+        levels = (each for each in self.captions if each.level and (self.label or "ref" in each.level_words.lower()))
+        return [Stated(caption, self._maturity_at(caption.line)) for caption in levels]
 
     def _enter(self) -> None:
         table = self.table

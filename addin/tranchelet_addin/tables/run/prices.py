@@ -1,9 +1,7 @@
 """Each entry's quote: an upfront, a price or a spread, one way or two, with its coupon and the dealer's delta."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 from tranchelet import TrancheletError, TrancheQuote
@@ -23,10 +21,10 @@ from tranchelet_addin.tables.run.columns import (
     UNNAMED,
     UPFRONT,
     Role,
-    kind_in,
 )
 from tranchelet_addin.tables.run.entries import Entries, Entry
-from tranchelet_addin.tables.run.figures import Figure, is_in_bp
+from tranchelet_addin.tables.run.figures import is_in_bp
+from tranchelet_addin.tables.run.written import Given, Part, Written, given_in, size_of, with_kinds
 from tranchelet_addin.tables.table import Column
 
 READERS: dict[str, Reader[float]] = {UPFRONT: cells.number, PRICE: cells.price, SPREAD: cells.coupon}
@@ -34,24 +32,6 @@ _STANDARD_COUPONS = {0.0, 0.0025, 0.01, 0.03, 0.05}
 _WIDE, _TOO_WIDE = 0.03, 0.1  # between bid and ask, of upfront
 _SAME_UPFRONT = 1e-3
 _DATE_SERIALS = (18_000, 110_000)
-_SAY_WHICH = "Say which in the header, like Bid price, or set Quote type to Upfront, Price or Spread"
-
-
-class Part(NamedTuple):
-    column: Column
-    cell: Cell
-
-
-class Given(NamedTuple):
-    """One kind of quote of one entry, as written. `sides` are the bid and the ask, or nothing."""
-
-    mid: Part | None
-    sides: tuple[Part, ...]
-    coupon: Cell
-
-    @property
-    def parts(self) -> list[Part]:
-        return [*filter(None, [self.mid]), *self.sides]
 
 
 class Level(NamedTuple):
@@ -62,29 +42,10 @@ class Level(NamedTuple):
     ask: float | None = None
 
 
-def given_in(entries: Entries, entry: Entry, holds: str) -> Given | None:
-    mid, bid, ask = (entry.roles.get(Role(holds, side)) for side in ("", "Bid", "Ask"))
-    both: Figure | None = entries.read(entry, mid, entries.figures.two_way)
-    ends = [
-        (column, figure) for column in (bid, ask) if (figure := entries.read(entry, column, entries.figures.one_way))
-    ]
-    sides = tuple(Part(column, figure.parts[0]) for column, figure in ends if column)
-    if len(sides) == 1 and not both:
-        where = entries.table.where(entry.row, sides[0].column)
-        raise TrancheletError(f"{where}: it is one side only. Give both the bid and the ask, or a mid.")
-    if len(sides) == 1:
-        entries.table.note([entry.row], sides[0].column, "it is one side only, and is not read.")
-        sides = ()
-    if not (both and mid):
-        return Given(None, sides, ends[-1][1].coupon) if sides else None
-    parts = tuple(Part(mid, cell) for cell in both.parts)
-    return Given(parts[0], sides, both.coupon) if len(parts) == 1 else Given(None, parts, both.coupon)
-
-
 class Prices:
     def __init__(self, entries: Entries, settings: Mapping[str, Any]) -> None:
         self._entries, self._table, self._coupon = entries, entries.table, settings.get("coupon")
-        self._given: list[tuple[Entry, dict[str, Given]]] = []
+        self._given: list[Written] = []
         for entry in entries.tranches:
             try:
                 found = {holds: given_in(entries, entry, holds) for holds in (*QUOTED, RUNNING, COUPON)}
@@ -94,8 +55,7 @@ class Prices:
         every = [given for _, found in self._given for given in found.values()]
         self._has_slashes = any(given.sides and given.sides[0].column == given.sides[1].column for given in every)
         self.is_dealers = bool(entries.label) or any(not given.mid for given in every)
-        titles = words_of(" ".join(caption.rest for caption in entries.captions)) - {"bp", "bps"}
-        self._name_kinds(settings.get("quote_type") or kind_in(titles))
+        self._given = with_kinds(entries, self._given, settings)
         upfronts = [part for _, found in self._given if UPFRONT in found for part in found[UPFRONT].parts]
         plain = [part for part in upfronts if not (part.column.unit or cells.names_unit(part.cell))]
         is_said = any(words_of(part.column.label) & POINTS for part in plain)
@@ -130,57 +90,6 @@ class Prices:
     def _upfronts(self, entry: Entry) -> list[Column]:
         return [column for role, column in entry.roles.items() if role.holds in (UPFRONT, PRICE)]
 
-    def _name_kinds(self, stated: str | None) -> None:
-        """Give each quote under a header like Bid the kind that its cell, its row or the run says it is."""
-        unsaid = defaultdict(list)
-        for entry, found in self._given:
-            if given := found.get(UNNAMED):
-                if kind := self._kind_of(entry, found, given, stated):
-                    self._name(found, kind)
-                else:
-                    unsaid[entry.maturity].append((entry, found))
-        for maturity, group in unsaid.items():
-            group.sort(key=lambda each: each[0].strikes)
-            sizes = [_size(found[UNNAMED].parts[0].cell) for _, found in group]
-            (first, given), has_coupons = group[0], all(self._has_coupon(*each) for each in group)
-            column = given[UNNAMED].parts[0].column
-            if not (kind := _by_shape(sizes, has_coupons)):
-                cause = f"nothing says whether the quotes are upfronts, prices or spreads. {_SAY_WHICH}"
-                cause += "; in a mixed run, write bp after each spread."
-                self._entries.faults.append(
-                    (maturity, TrancheletError(f"{self._table.where(first.row, column)}: {cause}"))
-                )
-                self._given = [each for each in self._given if each not in group]
-                continue
-            place = self._table.header_place(column.at)
-            note(place, f"nothing says what the quotes are, and they are read as {kind.lower()}s. {_SAY_WHICH}.")
-            for _, found in group:
-                self._name(found, kind)
-
-    def _kind_of(self, entry: Entry, found: dict[str, Given], given: Given, stated: str | None) -> str | None:
-        if any(is_in_bp(part.cell) for part in given.parts):
-            return SPREAD
-        if entry.kind or given.coupon:
-            return entry.kind or UPFRONT
-        beside = (kind for kind in READERS if kind in found and any(_size(part.cell) for part in found[kind].parts))
-        if kind := next(beside, None):
-            return kind
-        runs = found.get(RUNNING) or found.get(COUPON)
-        if runs and runs.mid and given.sides and not stated:
-            bid, ask = (_size(part.cell) for part in given.sides)
-            if bid <= _size(runs.mid.cell) <= ask and _size(runs.mid.cell) != 100:
-                return SPREAD
-        has_own = any(role.holds in (RUNNING, COUPON) for role in entry.roles)
-        is_blank = has_own and not self._has_coupon(entry, found)
-        return SPREAD if is_blank and stated != PRICE and entry.strikes[0] else stated
-
-    def _name(self, found: dict[str, Given], kind: str) -> None:
-        given, other = found.pop(UNNAMED), found.get(kind)
-        found[kind] = Given(other.mid or given.mid, other.sides or given.sides, other.coupon) if other else given
-
-    def _has_coupon(self, entry: Entry, found: dict[str, Given]) -> bool:
-        return bool(self._coupon is not None or entry.coupon or found.keys() & {RUNNING, COUPON})
-
     def _levels(self, entry: Entry, found: dict[str, Given]) -> dict[str, Level]:
         levels = {kind: self._level(entry, kind, given) for kind, given in found.items()}
         if added := next((given.coupon for given in found.values() if given.coupon), None):
@@ -197,7 +106,7 @@ class Prices:
             self._table.note([entry.row], column, "the mid is not between the bid and the ask, which are not read.")
             return Level(values[0])
         if not given.mid and (bid > ask or (not is_spread and ask - bid > _TOO_WIDE)):
-            shown = " and ".join(f"{_size(part.cell):g}" for part in given.sides)
+            shown = " and ".join(f"{size_of(part.cell):g}" for part in given.sides)
             problem = "crossed" if bid > ask else "too far apart to be one"
             raise TrancheletError(
                 f"{self._table.where(entry.row, column)}: as a bid and an ask, {shown} are {problem}. "
@@ -214,6 +123,11 @@ class Prices:
             raise TrancheletError(
                 f"{where}: {cell:g} looks like a date, as Excel makes of 5/6. Paste again, into cells for Text."
             )
+        if kind == SPREAD and self.is_dealers and not entry.strikes[0] and self._alone_in_percent(entry, part):
+            raise TrancheletError(
+                f"{where}: it is in percent among spreads in bp, as an upfront would be. Put it under Upfront, with "
+                "its Coupon; or if it is a spread, give it in bp."
+            )
         if kind == UPFRONT and self._in_points and not column.unit:
             column = column._replace(unit="%")
         value = cells.read(READERS.get(kind, cells.coupon), cell, where, column.unit)
@@ -221,6 +135,14 @@ class Prices:
         if table.meanings.setdefault(column.at, meaning) == meaning:  # so that its size is judged
             table.values_read.setdefault(column, [None] * len(table.rows))[entry.row] = value
         return value
+
+    def _alone_in_percent(self, entry: Entry, part: Part) -> bool:
+        def in_percent(cell: Cell) -> bool:
+            return cells.names_unit(cell) and not is_in_bp(cell)
+
+        others = (found for other, found in self._given if other.strikes[0] and SPREAD in found)
+        is_alone = any(not in_percent(found[SPREAD].parts[0].cell) for found in others)
+        return in_percent(part.cell) and is_alone and not self._upfronts(entry)
 
     def _quote(self, entry: Entry, own: dict[str, Level], coupons: set[float]) -> TrancheQuote:
         table, row = self._table, entry.row
@@ -280,21 +202,3 @@ def _first(levels: dict[str, Level], *kinds: str) -> Level | None:
 def _multiple(cell: Cell, unit: str | None) -> float:
     times = re.fullmatch(r"(.*\d) ?[xX\u00d7]\s*", cell) if isinstance(cell, str) else None
     return cells.number(times[1] if times else cell, unit)
-
-
-def _size(cell: Cell) -> float:
-    """As it is shown: 28.5% is 28.5."""
-    return cells.number(cell) * (1e4 if is_in_bp(cell) else 100 if cells.names_unit(cell) else 1)
-
-
-def _by_shape(sizes: list[float], has_coupons: bool) -> str | None:
-    """From the equity up, prices rise towards par and beyond, while upfronts and spreads fall."""
-    if len(sizes) < 2:
-        return None
-    if all(low < high for low, high in pairwise(sizes)):
-        return PRICE if has_coupons and sizes[0] > 2 and 90 < sizes[-1] < 200 else None
-    if not all(low > high for low, high in pairwise(sizes)):
-        return None
-    if sizes[0] > 100:
-        return SPREAD if sizes[-1] >= 0 and sizes[0] > 150 else None
-    return UPFRONT if has_coupons or sizes[-1] < 0 else None

@@ -25,7 +25,9 @@ from tranchelet_addin.tables.run.columns import (
 )
 from tranchelet_addin.tables.run.entries import Entries, Entry
 from tranchelet_addin.tables.run.figures import is_in_bp, strikes_in
-from tranchelet_addin.tables.run.prices import READERS, given_in
+from tranchelet_addin.tables.run.prices import READERS
+from tranchelet_addin.tables.run.written import given_in
+from tranchelet_addin.tables.sizes import judge_cell
 
 _KEYS = {"reference": None, "reference_spread": SPREAD, "reference_price": PRICE}
 
@@ -57,7 +59,11 @@ class References:
         stated = [
             settings.get("index_coupon"),
             *(entries.read(entry, entry.roles.get(column), cells.coupon) for entry in entries.tranches),
-            *(cells.coupon(caption.index_coupon) for caption in entries.captions if caption.index_coupon),
+            *(
+                cells.read(cells.coupon, c.index_coupon, entries.table.place)
+                for c in entries.captions
+                if c.index_coupon
+            ),
         ]
         self.index_coupon: float | None = next((coupon for coupon in stated if coupon is not None), None)
 
@@ -112,7 +118,10 @@ class References:
                     f"{where}: several indices share the table. Give each one's level in a Ref column."
                 )
             yield Said(
-                where, maturity, cells.read(entries.figures.two_way, caption.level, where).parts, caption.level_kind
+                where,
+                maturity,
+                cells.read(entries.figures.two_way, caption.level, where).parts,
+                kind_in(words_of(caption.level_words)),
             )
         for entry in (*entries.tranches, *entries.of_the_index):
             try:
@@ -161,6 +170,7 @@ class References:
         kind = named or (PRICE if self._has_prices else SPREAD)
         unit = said.unit or ("%" if kind == UPFRONT and self._is_in_points(said) else None)
         values = [cells.read(READERS[kind], part, said.where, unit) for part in said.parts]
+        judge_cell(kind, said.parts[0], values[0], said.where, unit)
         if max(values) - min(values) > (max(values) / 5 if kind == SPREAD else 0.02):
             raise TrancheletError(f"{said.where}: its bid and ask are too far apart to be one. Write both in full.")
         coupon = next((each for each in (self.index_coupon, said.coupon) if each is not None), self._usual)

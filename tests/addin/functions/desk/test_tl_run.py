@@ -58,10 +58,16 @@ def test_a_skew_at_a_reference_says_so_and_reprices_on_the_runs_market():
 def test_the_other_functions_read_the_same_run(at_reference):
     typed = [*TYPED, [0.15, 1, -0.0385, 100]]
     shocks = call("TL_MODEL", "Marshall-Olkin", None, [["Driver", "Intensity", "Loading"], ["World", 0.002, 1]])
-    for name, model, show in (("TL_MODEL_SKEW", 0.3, "TL_SHOW"), ("TL_FIT_SHOCKS_TO_TRANCHES", shocks, "TL_SHOW")):
-        pasted = call(show, call(name, POOL, market_of(POOL), model, RUN, None, TERMS))
-        plain = call(show, call(name, POOL, at_reference, model, typed, ENDS))
-        assert pasted == [pytest.approx(row, rel=1e-5) for row in plain]
+    for name, model in (("TL_MODEL_SKEW", 0.3), ("TL_FIT_SHOCKS_TO_TRANCHES", shocks)):
+        pasted = call("TL_SHOW", call(name, POOL, market_of(POOL), model, RUN, None, TERMS))
+        plain = call("TL_SHOW", call(name, POOL, at_reference, model, typed, ENDS))
+        figures = [[cell for row in rows for cell in row if isinstance(cell, float)] for rows in (pasted, plain)]
+        assert figures[0] and figures[0] == pytest.approx(figures[1], rel=1e-5)
+
+
+def test_a_maturity_that_the_run_overrules_is_noted():
+    notes = [columns(call("TL_RUN", POOL, market_of(POOL), RUN, given, TERMS))["Notes"][0] for given in ("7Y", "5Y")]
+    assert notes == ["Maturity: 7Y is not used, since the run gives its own: 2031-06-20.", ""]
 
 
 def test_a_level_that_may_be_a_price_is_not_taken_for_a_spread():

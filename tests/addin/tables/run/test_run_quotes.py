@@ -136,6 +136,8 @@ def test_what_is_assumed_of_a_reference_is_noted():
     assert "taken to pay 100 bp" in read(PLAIN, reference=52)[1]
     assert "read as a par spread" in read("Tranche|Spread\n0-3%|900\n3-7%|200", reference=52)[1]
     assert "52 bp in the key Reference, which is used" in read(f"{PLAIN}\nRef|53", reference=52)[1]
+    assert "no level is read" in read(f"Ref 52 or ref 53\n{PLAIN}")[1]
+    assert read("Index 45\nAttach|Detach|Running\n0|0.03|900")[0][0].reference is None
     assert read("Attach|Detach|Running|Ref\n0|0.03|900|1\n0.03|0.07|200|2")[0][0].reference is None
 
 
@@ -165,6 +167,12 @@ def test_several_maturities(run, series):
     assert all(quote.reference.maturity == quote.maturity for quote in quotes) and not notes
 
 
+def test_an_equity_that_alone_has_a_coupon_is_in_points():
+    quotes, notes = read("Indicative prices @ 07:30\nTranche|Mid|Coupon\n0-3%|28.5|500\n3-7%|180|\n7-15%|60|")
+    assert [quote[2:4] for quote in quotes] == [(0.285, 0.05), (0, 0.018), (0, 0.006)] and not quotes[0].reference
+    assert "read as upfronts and then spreads" in notes
+
+
 def test_a_title_does_not_move_a_plain_tables_maturity():
     table = "CDX IG 44\nAttach|Detach|Running\n0|0.03|900"
     assert [read(table, given)[0][0].maturity for given in (FIVE, None)] == [FIVE, date(2030, 6, 20)]
@@ -185,6 +193,10 @@ def test_a_title_does_not_move_a_plain_tables_maturity():
         ("Tranche|Mid|Coupon\n0-3%|28.5|100\n3-7%|180|100\n7-15%|60|100", "nothing says whether"),
         ("Tranche|Spread\n0-3%|900\n46218|80", "row 3.*Excel may have made a date"),
         ("Tranche|Spread\n0-3%|900\nMezz|80", "row 3.*not a tranche"),
+        ("Tranche|Spread\n0-3%|28.5%\n3-7%|180", "in percent among spreads in bp"),
+        ("Equity with 500bp running\nTranche|Upfront\n0-3%|28.5\n3-7%|4", "only half a quote"),
+        ("Tranche|Mid|Coupon\n0-3%|28.5|100\n3-7%|4.5|\n7-15%|1|", "nothing says whether"),
+        ("Tranche|Spread|Ref spread\n0-3%|900|0.0052", "below 1"),
         ("Tranche|Spread\n7-3%|900", "rising points"),
         ("Tranche|Spread\n0-0.03|900\n0.03-0.07|200", "Name them in percent"),
         ("Tranche|Spread|Ref\n0-3%|900|52\n3-7%|200|53", "53 bp here, and 52 bp"),
