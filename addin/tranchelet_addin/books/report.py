@@ -29,6 +29,18 @@ _FORMATS = {
 }
 
 
+class Formatted(str):
+    """A header with a number format of its own, where the same word elsewhere heads another kind of figure."""
+
+    pattern = "General"
+
+    @classmethod
+    def of(cls, text: str, pattern: str) -> "Formatted":
+        header = cls(text)
+        header.pattern = pattern
+        return header
+
+
 @dataclass(frozen=True)
 class ResultTable:
     """`rows` starts with the header. `chart` names a column to plot against the first."""
@@ -66,6 +78,8 @@ def number_format(header: Cell, cell: Cell) -> str:
         return "yyyy-mm-dd"
     if isinstance(cell, str):
         return "@"
+    if isinstance(header, Formatted):
+        return header.pattern
     return _CENTS if str(header).endswith("(bp)") else _FORMATS.get(str(header).removesuffix(_ERROR), "General")
 
 

@@ -1,6 +1,6 @@
 """Index quotes and skews from cells. Tranche quotes are read in `run`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from tranchelet import IndexQuote, Pool, SkewPoint
 from tranchelet_addin.tables import cells
@@ -31,8 +31,13 @@ def note_upfront_basis(pool: Pool, settings: Mapping[str, object], place: str) -
 
 
 @accounted
-def read_index_quotes(source: Range) -> list[IndexQuote]:
+def read_index_quotes(source: Range, choose: Callable[[Table], None] | None = None) -> list[IndexQuote]:
+    """`choose` keeps one index's rows, and may leave none."""
     table = Table(source)
+    if choose:
+        choose(table)
+        if not table.rows:
+            return []
     spread, coupon = table.optional("Spread", "Quoted spread", "Par spread"), table.optional("Coupon", "Running")
     # A spread and a price side by side are one quote twice.
     _, upfronts = (

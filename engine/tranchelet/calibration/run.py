@@ -101,7 +101,8 @@ def run_rows(
 
 def _row(tranche: Tranche, skew: BaseCorrelation, on_outstanding: bool, coupon: float | None) -> RunRow:
     checkpoint()
-    assert (market := skew.market) is not None
+    market = skew.market
+    assert market is not None
     value, remaining = price(tranche, market, skew), tranche.remaining()
     ends = value.maturity if tranche.trade_date else tranche.maturity
     par = price(Index(tranche.pool, ends, **asdict(tranche._conventions)), market).par_spread

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from tranchelet import Market, Pool, RunRow, TrancheQuote, tranche_run
 from tranchelet.host import Horizon
 from tranchelet_addin.functions.desk.correlation import CALIBRATION_TERMS, with_recovery
-from tranchelet_addin.functions.desk.quoted import quoted
+from tranchelet_addin.functions.desk.quoted import read_quoted
 from tranchelet_addin.functions.registry import worksheet
 from tranchelet_addin.tables.cells import Cell, Rows
 from tranchelet_addin.tables.notes import notes_so_far
@@ -53,8 +53,8 @@ def tl_run(
     """A dealer's run: each tranche's upfront, price, par spread, base correlation and deltas, at the run's reference.
 
     Delta is leverage: the tranche's change in PV over the index's, each per unit outstanding, as hazards are scaled
-    with base correlations held. Parallel delta moves every spread by the same bp. The top tranche's figures are what the
-    index and the others imply, and Gap is its quote less that. Any notes on the input are in the first row.
+    with base correlations held. Parallel delta moves every spread by the same bp. The top tranche's figures are what
+    the index and the others imply, and Gap is its quote less that. Any notes on the input are in the first row.
 
     pool: The index: a table of Name, optional Notional, and a Realised recovery for any name that has defaulted.
     market: A market handle.
@@ -64,7 +64,7 @@ def tl_run(
     terms: Keys and values: Quote type, Coupon, Reference, Reference spread, Reference price, Index coupon, Upfront on,
         and the rest of TL_BASE_CORRELATION's.
     """
-    given = quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS, makes_model=False)
+    given = read_quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS, makes_model=False)
     settings = with_recovery(given.settings)
     results = tranche_run(pool, given.market, given.quotes, index_coupon=given.run.index_coupon, **settings)
     rows: Rows = [[*RUN_COLUMNS, "Notes"]]
@@ -87,4 +87,4 @@ def tl_run_market(
     maturity: A date, a tenor or a series, for the quotes that have none.
     terms: Keys and values, as for TL_RUN.
     """
-    return quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS, makes_model=False).market
+    return read_quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS, makes_model=False).market

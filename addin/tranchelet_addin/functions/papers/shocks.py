@@ -16,8 +16,8 @@ from tranchelet import (
     skew_of_model,
 )
 from tranchelet.host import Horizon, shocks_by_piece
-from tranchelet_addin.functions.desk.correlation import STRUCTURE_TERMS
-from tranchelet_addin.functions.desk.quoted import quoted
+from tranchelet_addin.functions.desk.correlation import STRUCTURE_TERMS, with_gaps_noted
+from tranchelet_addin.functions.desk.quoted import read_quoted
 from tranchelet_addin.functions.models import SYMMETRIC, model_kind, symmetric
 from tranchelet_addin.functions.registry import held, worksheet
 from tranchelet_addin.tables import cells
@@ -157,7 +157,7 @@ def tl_fit_shocks_to_tranches(
     vary: Cells like Beta intensity, Beta loading or Beta share. If omitted, both numbers of each driver that is on
         every name, except a loading of 1.
     """
-    given = quoted(pool, market, quotes, maturity, terms, STRUCTURE_TERMS)
+    given = read_quoted(pool, market, quotes, maturity, terms, STRUCTURE_TERMS)
     free, weights = _listed(vary, cells.text) if vary else None, given.run.weights()
     return fit_to_tranches(pool, given.market, model, given.quotes, vary=free, weights=weights, **given.settings)
 
@@ -190,7 +190,8 @@ def tl_model_skew(
     terms: Keys and values: Schedule, Frequency, Calendar, Roll, Start, Stub, Recovery amortisation.
     """
     if len(points.rows) > 1 and len(points.rows[0]) > 1:
-        given = quoted(pool, market, points, maturity, terms, STRUCTURE_TERMS)
-        return skew_of_model(pool, given.market, model, given.quotes, **given.settings)
+        given = read_quoted(pool, market, points, maturity, terms, STRUCTURE_TERMS)
+        return with_gaps_noted(skew_of_model(pool, given.market, model, given.quotes, **given.settings), points.place)
     edges = _listed(points, cells.number)
-    return skew_of_model(pool, market, model, edges, maturity, **read_settings(terms, STRUCTURE_TERMS))
+    skew = skew_of_model(pool, market, model, edges, maturity, **read_settings(terms, STRUCTURE_TERMS))
+    return with_gaps_noted(skew, points.place)
