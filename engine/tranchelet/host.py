@@ -3,7 +3,7 @@
 from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._stopping import STOP, Cancelled, checkpoint
-from tranchelet.calibration.base_correlation import quoted_tranches, references_of, usual_index_coupon
+from tranchelet.calibration.base_correlation import quoted_tranches, usual_index_coupon
 from tranchelet.calibration.fits import fit_of
 from tranchelet.calibration.index import level_of, spliced
 from tranchelet.calibration.quote_risk import Response, hedges_for, response_of
@@ -104,7 +104,6 @@ __all__ = [
     "pair_measure",
     "paper_margins",
     "quoted_tranches",
-    "references_of",
     "response_of",
     "run_rows",
     "scenarios_with_errors",

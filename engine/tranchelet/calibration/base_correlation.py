@@ -59,7 +59,7 @@ def quoted_tranches(
     return tranches
 
 
-def _references_of(quotes: Iterable[Sequence[Any]]) -> list[IndexQuote]:
+def references_of(quotes: Iterable[Sequence[Any]]) -> list[IndexQuote]:
     given = [level for quote in quotes if (level := TrancheQuote(*quote).reference) is not None]
     if not all(isinstance(level, IndexQuote) for level in given):
         raise TrancheletError("Reference: it is not an IndexQuote. Give one, like IndexQuote('5Y', 0.0052, 0.01).")
@@ -84,7 +84,7 @@ def market_at_reference(pool: Pool, market: Market, quotes: Iterable[TrancheQuot
     A reference's upfront is on the index's notional outstanding, as its price is.
     """
     check_market(market)
-    pool, levels = as_pool(pool), _references_of(quotes)
+    pool, levels = as_pool(pool), references_of(quotes)
     if all(trades_at(pool, market, level) for level in levels):
         return market
     return adjust_to_index(pool, market, levels, upfront_on="Outstanding")
@@ -121,7 +121,7 @@ def imply_base_correlation(
         recovery=recovery,
         index=pool,
         market=market,
-        reference=", ".join(map(level_of, _references_of(quotes))),
+        reference=", ".join(map(level_of, references_of(quotes))),
     )
     by_maturity: dict[Any, list[Tranche]] = {}
     for tranche in quoted_tranches(pool, quotes, maturity, upfront_on, **terms):

@@ -55,7 +55,7 @@ class Law:
                 own -= np.clip(step, -_TABLE_STEP, _TABLE_STEP)
                 if np.abs(step * miss).max() < 1e-14:  # about the miss that is left
                     break
-        return np.where(probabilities <= 0, points[0] - _REACH, result.reshape(probabilities.shape))
+        return np.asarray(np.where(probabilities <= 0, points[0] - _REACH, result.reshape(probabilities.shape)))
 
     def states(self, probabilities: Floats) -> States:
         return _States(range(len(probabilities)), self.weights, self, self.thresholds(probabilities))

@@ -72,12 +72,12 @@ class ImpliedFactor(FactorModel):
     @property
     def shifts(self) -> tuple[float, ...]:
         """In standard deviations of a name's own noise. Higher is worse."""
-        return tuple(self._law.shifts.tolist())
+        return tuple(self._factor.shifts.tolist())
 
     @property
     def correlation(self) -> float:
         """Between two names' latent variables."""
-        variance = float(np.cov(self._law.shifts, aweights=self._law.weights, ddof=0))
+        variance = float(np.cov(self._factor.shifts, aweights=self._factor.weights, ddof=0))
         return variance / (1 + variance)
 
     def shifted(self, shifts: dict[str, float]) -> Model:
@@ -90,15 +90,15 @@ class ImpliedFactor(FactorModel):
         return replace(self, _stretch=math.sqrt(wanted / (1 - wanted) / odds), _fit=None)
 
     def states(self, names: Sequence[str], probabilities: Floats) -> list[States]:
-        return [self._law.states(probabilities)]
+        return [self._factor.states(probabilities)]
 
     def uniforms(self, names: Sequence[str], paths: int, generator: np.random.Generator) -> Floats:
-        law = self._law
+        law = self._factor
         shifts = law.shifts[np.searchsorted(law.weights.cumsum()[:-1], generator.random((paths, 1)))]
         return np.asarray(ndtr(law.probit(generator.standard_normal((paths, len(names))) - shifts)))
 
     @cached_property
-    def _law(self) -> Law:
+    def _factor(self) -> Law:
         return Law(np.array(self.probabilities), self._stretch * SHIFTS)
 
     def _recovery_bands(self, recoveries: Floats) -> tuple[Floats, Floats]:

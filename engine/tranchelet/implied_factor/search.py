@@ -121,7 +121,7 @@ class Search:
         return np.asarray(slopes.T @ stiffness @ slopes + np.pad(_ROUGHNESS, (0, 1)) + self.now.bends(self._pulls))
 
     def _tried(self, curvature: Floats, misses: Floats, weight: float) -> tuple[Trial, Floats] | None:
-        """A trial, and the pulls foreseen there. The valley is narrow and curved, so a step is bent back to its floor."""
+        """A trial, and the pulls foreseen there. The valley is curved, so a step is bent back to its floor."""
         now, off = self.now, np.zeros(len(misses))
         try:
             root = np.linalg.inv(np.linalg.cholesky(curvature[:-1, :-1]))
