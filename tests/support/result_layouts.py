@@ -38,7 +38,7 @@ OTHER_FORMS = {
     "TL_SHOW:market": "TL_SHOW(market)",
     "TL_SHOW:model": "TL_SHOW(model)",
 }
-COMMANDS = ("price --no-risk", "price --risk", "base-correlation", "hedges")
+COMMANDS = ("price --no-risk", "price --risk", "run", "base-correlation", "hedges")
 
 
 def line(name, words):
