@@ -5,7 +5,7 @@ from collections.abc import Callable
 from tranchelet import Market, Pool, RunRow, TrancheQuote, tranche_run
 from tranchelet.host import Horizon
 from tranchelet_addin.functions.desk.correlation import CALIBRATION_TERMS, with_recovery
-from tranchelet_addin.functions.desk.quoted import read_quoted
+from tranchelet_addin.functions.desk.quoted import quoted
 from tranchelet_addin.functions.registry import worksheet
 from tranchelet_addin.tables.cells import Cell, Rows
 from tranchelet_addin.tables.notes import notes_so_far
@@ -64,7 +64,7 @@ def tl_run(
     terms: Keys and values: Quote type, Coupon, Reference, Reference spread, Reference price, Index coupon, Upfront on,
         and the rest of TL_BASE_CORRELATION's.
     """
-    given = read_quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS, makes_model=False)
+    given = quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS, makes_model=False)
     settings = with_recovery(given.settings)
     results = tranche_run(pool, given.market, given.quotes, index_coupon=given.run.index_coupon, **settings)
     rows: Rows = [[*RUN_COLUMNS, "Notes"]]
@@ -87,4 +87,4 @@ def tl_run_market(
     maturity: A date, a tenor or a series, for the quotes that have none.
     terms: Keys and values, as for TL_RUN.
     """
-    return read_quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS, makes_model=False).market
+    return quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS, makes_model=False).market

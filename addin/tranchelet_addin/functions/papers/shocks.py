@@ -17,7 +17,7 @@ from tranchelet import (
 )
 from tranchelet.host import Horizon, shocks_by_piece
 from tranchelet_addin.functions.desk.correlation import STRUCTURE_TERMS, with_gaps_noted
-from tranchelet_addin.functions.desk.quoted import read_quoted
+from tranchelet_addin.functions.desk.quoted import quoted
 from tranchelet_addin.functions.models import SYMMETRIC, model_kind, symmetric
 from tranchelet_addin.functions.registry import held, worksheet
 from tranchelet_addin.tables import cells
@@ -157,7 +157,7 @@ def tl_fit_shocks_to_tranches(
     vary: Cells like Beta intensity, Beta loading or Beta share. If omitted, both numbers of each driver that is on
         every name, except a loading of 1.
     """
-    given = read_quoted(pool, market, quotes, maturity, terms, STRUCTURE_TERMS)
+    given = quoted(pool, market, quotes, maturity, terms, STRUCTURE_TERMS)
     free, weights = _listed(vary, cells.text) if vary else None, given.run.weights()
     return fit_to_tranches(pool, given.market, model, given.quotes, vary=free, weights=weights, **given.settings)
 
@@ -169,9 +169,9 @@ def tl_shock_residuals(fit: MarshallOlkinFit) -> Rows:
     fit: The handle from TL_FIT_SHOCKS_TO_TRANCHES or TL_FIT_SHOCKS_TO_CORRELATIONS.
     """
     rows: Rows = [["Quote", "Measure", "Quoted", "Fitted", "Residual"]]
-    for quote, measure, quoted, fitted in fit.residuals:
+    for quote, measure, given, fitted in fit.residuals:
         title, unit = (f"{measure} (bp)", 1e4) if measure == "Par spread" else (measure, 1.0)
-        rows.append([quote, title, unit * quoted, unit * fitted, unit * (fitted - quoted)])
+        rows.append([quote, title, unit * given, unit * fitted, unit * (fitted - given)])
     return rows
 
 
@@ -190,7 +190,7 @@ def tl_model_skew(
     terms: Keys and values: Schedule, Frequency, Calendar, Roll, Start, Stub, Recovery amortisation.
     """
     if len(points.rows) > 1 and len(points.rows[0]) > 1:
-        given = read_quoted(pool, market, points, maturity, terms, STRUCTURE_TERMS)
+        given = quoted(pool, market, points, maturity, terms, STRUCTURE_TERMS)
         return with_gaps_noted(skew_of_model(pool, given.market, model, given.quotes, **given.settings), points.place)
     edges = _listed(points, cells.number)
     skew = skew_of_model(pool, market, model, edges, maturity, **read_settings(terms, STRUCTURE_TERMS))
