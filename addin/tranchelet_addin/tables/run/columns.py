@@ -6,6 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from tranchelet import TrancheletError
+from tranchelet.checks import squeezed
 from tranchelet.host import SERIES, Horizon, series_maturity
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, is_blank
@@ -26,6 +27,7 @@ _BID, _ASK = words_of("bid bids"), words_of("ask asks offer offers ofr")
 _IDLE = words_of("mid quote quotes quoted level lvl clean market mkt par fixed dealer up x and")
 _OF_THE_INDEX = words_of("ref reference index idx")
 _LABELS = ("Tranche", "Tranches", "Strikes", "Strike", "Tranche name")
+_FIGURE = re.compile(r"#|\W*\d[^a-z-]*(?:/ ?-[^a-z-]*)?(?:(?:bps?|pts?|points)[^a-z-]*)*$", re.IGNORECASE)
 TENOR = re.compile(r"(?<![\w.])\d\d?(?:\.\d+)? ?y(?:(?:ea)?rs?)?(?![a-z])", re.IGNORECASE)
 
 
@@ -106,7 +108,9 @@ def label_column(table: Table) -> Column | None:
         role, is_named = role_of(column.header), named is not None and at == named.at
         if role and not role[1]:
             continue
-        if any(strikes_in(row[at]) or (is_named and strikes_behind(row[at])) for row in table.rows):
+        if (is_named and not table.rows) or any(
+            strikes_in(row[at]) or (is_named and strikes_behind(row[at])) for row in table.rows
+        ):
             return column
     return None
 
@@ -119,11 +123,16 @@ def roles_by_maturity(table: Table, label: Column | None) -> dict[Horizon | None
             continue
         role, maturity = named
         if other := found.setdefault(maturity, {}).get(role):
-            raise TrancheletError(f"{table.both(other, column)} could both be the {role.holds}. Rename or remove one.")
-        found[maturity][role] = column
+            plain = [each for each in (other, column) if squeezed(each.label) == squeezed(role.holds)]
+            if len(plain) != 1:
+                raise TrancheletError(f"{table.both(other, column)} could both be the {role.holds}. Remove one.")
+        found[maturity][role] = plain[0] if other else column  # a Market upfront beside the Upfront is left unread
     shared = found.pop(None, {})
     if any(role.holds in (UPFRONT, PRICE) for role in shared):
         shared.pop(Role(UNNAMED), None)  # beside a quote that says what it is, a Level is something else
+    spread = shared.get(Role(SPREAD))
+    if not label and spread and squeezed(spread.label) != "spread" and Role(RUNNING) in shared:
+        del shared[Role(SPREAD)]  # in a plain table, a Par spread beside the Running is a result
     if not any(role.holds in QUOTED for roles in found.values() for role in roles):
         return {None: shared}
     return {maturity: shared | roles for maturity, roles in found.items()}
@@ -135,4 +144,4 @@ def _has_figures(table: Table, column: Column, role: Role) -> bool:
         return True
     held = [row[column.at] for row in table.rows if not is_blank(row[column.at])]
     counts = len(held) > 1 and [str(cell).removesuffix(".0") for cell in held] == [*map(str, range(1, len(held) + 1))]
-    return not counts and any(not isinstance(cell, str) or re.match(r"\W*\d|#", cell) for cell in held)
+    return not counts and any(not isinstance(cell, str) or _FIGURE.match(cell) for cell in held)

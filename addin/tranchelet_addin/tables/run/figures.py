@@ -66,7 +66,7 @@ class Figures:
         if self._has_fractions and _lone_fraction(cell) is not None:
             raise BadCell(f"{cells.shown(cell)} may be a fraction, or a bid and an ask. Write it in decimals.")
         figure = Figure((cell,))
-        if isinstance(cell, str) and len(cell) < 60 and not cells.is_number(cell):
+        if isinstance(cell, str) and len(cell) < 60 and not cells.is_number(cell) and re.search(r"[\d¼-¾⅛-⅞]", cell):
             parts, coupon = _parts(cell)
             figure = Figure(tuple(self._written.get(part, part) for part in parts), coupon)
             if len(parts) > 2 or not all(parts):

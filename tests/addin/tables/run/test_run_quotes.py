@@ -173,6 +173,12 @@ def test_an_equity_that_alone_has_a_coupon_is_in_points():
     assert "read as upfronts and then spreads" in notes
 
 
+def test_a_plain_tables_other_columns_stay_unread():
+    (quote,), notes = read("Attach|Detach|Upfront|Running|Par spread|Market upfront|Ref\n0|0.03|0|900|905|0.1|2026-7A")
+    assert (quote.upfront, quote.running, quote.reference) == (0, 0.09, None)
+    assert "'Par spread' and 'Market upfront' are not read" in notes
+
+
 def test_a_title_does_not_move_a_plain_tables_maturity():
     table = "CDX IG 44\nAttach|Detach|Running\n0|0.03|900"
     assert [read(table, given)[0][0].maturity for given in (FIVE, None)] == [FIVE, date(2030, 6, 20)]
