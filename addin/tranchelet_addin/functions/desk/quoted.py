@@ -27,7 +27,7 @@ class Quoted(NamedTuple):
     run: Run
 
 
-def read_quoted(
+def quoted(
     pool: Pool,
     market: Market,
     quotes: Range,
