@@ -34,8 +34,9 @@ from tranchelet.products.pool import Pool, as_pool
 from tranchelet.products.portfolio import Tranche
 
 _UNIT, _CLOSE = 1e-7, 1e-4  # of running spread: in which the search counts misses, and beyond which one is a warning
-_FIRMNESS = (3e-8, 1e-6, 3e-5, 1e-3, 3e-2)  # so that the distribution grows smoothly out of the prior
-_MOST_ROUNDS, _ROUGHLY, _SETTLED = 20, 1e-1, 1e-4
+# The misses count for more by stages, each settled in turn, so that like quotes lead to the same one of several fits.
+_FIRMNESS = (3e-8, 1e-6, 3e-5, 1e-3, 3e-2)
+_MOST_ROUNDS, _ROUGHLY, _SETTLED = 20, 1e-3, 1e-4
 _NARROW, _WIDE = 3e-5, 0.25  # the most that a move changes the log of a probability
 _MOST_QUOTES = 60
 
