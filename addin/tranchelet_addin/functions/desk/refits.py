@@ -6,7 +6,7 @@ from tranchelet import ImpliedFactor, Market, Model, Pool, QuoteHedges, Trade, i
 from tranchelet.host import Horizon
 from tranchelet_addin.functions.desk.correlation import STRUCTURE_TERMS
 from tranchelet_addin.functions.desk.hedges import saying_how
-from tranchelet_addin.functions.desk.quoted import read_quoted
+from tranchelet_addin.functions.desk.quoted import quoted
 from tranchelet_addin.functions.registry import handle_reader, held, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Rows
@@ -98,7 +98,7 @@ def tl_implied_factor(
     terms: Keys and values: Stochastic recovery (FALSE keeps recoveries from falling in the tail), Upfront on, Schedule,
         Frequency, Calendar, Roll, Start, Stub, Recovery amortisation, and TL_RUN's.
     """
-    given = read_quoted(pool, market, quotes, maturity, terms, FACTOR_TERMS)
+    given = quoted(pool, market, quotes, maturity, terms, FACTOR_TERMS)
     return with_misses_noted(imply_factor(pool, given.market, given.quotes, **given.settings), quotes.place)
 
 
