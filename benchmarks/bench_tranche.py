@@ -1,9 +1,9 @@
 """A tranche against FinancePy, and what a whole capital structure or basket ladder adds to one price."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import count, pairwise
 
-from harness import RATE, TODAY, Row, cdx_cells, cdx_market, race
+from harness import RATE, TODAY, Row, Timed, cdx_cells, cdx_market, race, timed
 from processes import financepy_tranche
 from tranchelet import Gaussian, NthToDefault, Pool, Tranche, price, price_all
 from tranchelet_addin import call
@@ -12,7 +12,8 @@ POINTS = (0.0, 0.03, 0.07, 0.1, 0.15, 0.3, 1.0)
 
 
 def rows() -> Iterator[Row]:
-    yield _mezzanine(0.3, at_least=30)
+    yield _mezzanine(0.3, at_least=70)
+    yield _mezzanine(0.3, at_least=None, is_first=True)
     yield _mezzanine(0.9, at_least=None)
     market = cdx_market()
     pool, basket = Pool(market.names), Pool(market.names[:10])
@@ -27,12 +28,17 @@ def rows() -> Iterator[Row]:
         yield Row.faster(f"{case}, together", together, "one by one", apart, 2, f"they differ by {1e4 * gap:.1g} bp")
 
 
-def _mezzanine(correlation: float, at_least: float | None) -> Row:
-    cells = cdx_cells()
-    market, trade = call("TL_MARKET", TODAY, RATE, cells), call("TL_TRANCHE", cells, 0.03, 0.07, "5Y", 100)
-    ours, theirs = race(
-        lambda: call("TL_PRICE", trade, market, correlation), lambda: financepy_tranche(correlation=correlation)
-    )
+def _mezzanine(correlation: float, at_least: float | None, is_first: bool = False) -> Row:
+    """Each timing has a new strike. Trades on one market and pool share thresholds that the first works out."""
+    cells, calls = cdx_cells(), count()
+
+    def priced() -> Timed:
+        shift = 1e-12 * next(calls)
+        market = call("TL_MARKET", TODAY, RATE + shift * is_first, cells)
+        trade = call("TL_TRANCHE", cells, 0.03 + shift, 0.07, "5Y", 100)
+        return timed(lambda: call("TL_PRICE", trade, market, correlation))
+
+    ours, theirs = race(priced, lambda: financepy_tranche(correlation=correlation))
     # Each side is measured against its own limit: their curves and legs follow slightly different conventions.
     spread, their_spread = dict(ours.value)["Par spread (bp)"], 1e4 * theirs.value
     fine = Gaussian(correlation, resolution=8)
@@ -42,5 +48,8 @@ def _mezzanine(correlation: float, at_least: float | None) -> Row:
         f"ours {spread:.3f} bp, {abs(spread - limit):.1g} from converged; "
         f"theirs {their_spread:.3f} bp, {abs(their_spread - their_limit):.1g} from converged"
     )
-    case = f"5Y 3-7% on CDX at correlation {correlation}, through TL_PRICE"
+    case = (
+        f"5Y 3-7% on CDX at correlation {correlation}, through TL_PRICE"
+        + ": the first price on a new market" * is_first
+    )
     return Row.faster(case, ours, "FinancePy, 50 points", theirs, at_least, note)

@@ -32,7 +32,7 @@ def load(cells: list[list[Any]], today: str, rate: float) -> None:
 
 
 @cache
-def _tranche_quotes(stochastic: bool) -> list[list[Any]]:
+def tranche_quotes(stochastic: bool) -> list[list[Any]]:
     table = [["Detach", "Correlation"], *zip(POINTS[1:], SKEW, strict=True)]
     skew = call("TL_MODEL", "Base correlation", [["Stochastic recovery", stochastic]], table)
     terms = [(attach, detach, 100 if attach else 500) for attach, detach in pairwise(POINTS)]
@@ -45,7 +45,7 @@ def _tranche_quotes(stochastic: bool) -> list[list[Any]]:
 
 def _implied(stochastic: bool, shift: float = 0.0) -> str:
     quotes = [
-        [attach, detach, upfront + shift, coupon] for attach, detach, upfront, coupon in _tranche_quotes(stochastic)
+        [attach, detach, upfront + shift, coupon] for attach, detach, upfront, coupon in tranche_quotes(stochastic)
     ]
     table = [["Attach", "Detach", "Upfront", "Running (bp)"], *quotes]
     return call("TL_BASE_CORRELATION", DESK.index, DESK.market, table, "5Y", [["Stochastic recovery", stochastic]])
@@ -68,7 +68,7 @@ def bespoke(
 
 def calibration(stochastic: bool, is_new: bool = True) -> Callable[[], Any]:
     """Five base correlations, from quotes that no call has had before."""
-    _tranche_quotes(stochastic)
+    tranche_quotes(stochastic)
     shift = 1e-10 * (1 + next(_CALLS)) * is_new
     return lambda: [row[1] for row in call("TL_SHOW", _implied(stochastic, shift))[1:]]
 

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import cached_property, lru_cache
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -100,15 +101,17 @@ class Tranches:
             groups.setdefault(tranche._timeline(market.valuation_date), {})[at] = tranche
         self._groups = [(Structure(next(iter(own.values())), market), own) for own in groups.values()]
 
-    def upfronts(self, model: Model, effort: float | None) -> tuple[Floats, float]:
-        """And the most effort that any took."""
-        upfronts, most = np.empty(self._count), 0.0
+    def upfronts(self, model: Model, efforts: Floats | None) -> tuple[Floats, Floats]:
+        """And the effort that each took."""
+        upfronts, taken = np.empty((2, self._count))
         for structure, own in self._groups:
             settlement = float(self._market.discount._factors(structure.timeline.settlement_time))
-            for (at, tranche), result in zip(own.items(), structure.price([*own.values()], model, effort), strict=True):
-                upfronts[at] = (result.legs.protection - tranche.coupon * result.legs.annuity) / settlement
-                most = max(most, result.legs.effort)
-        return upfronts, most
+            for effort, alike in groupby(own, lambda at: None if efforts is None else float(efforts[at])):
+                places = list(alike)
+                for at, result in zip(places, structure.price([own[at] for at in places], model, effort), strict=True):
+                    upfronts[at] = (result.legs.protection - own[at].coupon * result.legs.annuity) / settlement
+                    taken[at] = result.legs.effort
+        return upfronts, taken
 
 
 def scaled(market: Market, names: Sequence[str], move: Move) -> Market:
@@ -158,15 +161,13 @@ class _SkewFit(Fit):
         steps = [_STEP if point.correlation < 1 - _STEP else -_STEP for point in self._plain.points]
         still, tranches = Move(np.zeros(len(steps))), Tranches(self.quoted.tranches, self.market)
         moves = [*map(Move, np.diag(steps)), *self.index_moves(still.parameters, is_wide=False)]
-        before, effort = tranches.upfronts(self._plain, None)
-        before = tranches.upfronts(self._plain, effort)[0] if effort else before
-        after = [
-            (Tranches(self.quoted.tranches, self.market_after(move)) if move.share else tranches).upfronts(
-                self.moved(self._plain, move), effort
-            )[0]
-            for move in moves
-        ]
-        return Moves([(still, move) for move in moves], np.array(after) - before)
+        before, efforts = tranches.upfronts(self._plain, None)
+
+        def after(move: Move) -> Floats:
+            own = Tranches(self.quoted.tranches, self.market_after(move)) if move.share else tranches
+            return own.upfronts(self.moved(self._plain, move), efforts)[0]
+
+        return Moves([(still, move) for move in moves], np.array([*map(after, moves)]) - before)
 
 
 _skew_fit = lru_cache(maxsize=8)(_SkewFit)

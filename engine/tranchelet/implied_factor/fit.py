@@ -36,7 +36,7 @@ from tranchelet.products.portfolio import Tranche
 _UNIT, _CLOSE = 1e-7, 1e-4  # of running spread: in which the search counts misses, and beyond which one is a warning
 # The misses count for more by stages, each settled in turn, so that like quotes lead to the same one of several fits.
 _FIRMNESS = (3e-8, 1e-6, 3e-5, 1e-3, 3e-2)
-_MOST_ROUNDS, _ROUGHLY, _SETTLED = 20, 1e-3, 1e-4
+_MOST_ROUNDS, _NEAR, _ROUGHLY, _SETTLED = 25, 1e-2, 1e-3, 1e-4
 _NARROW, _WIDE = 3e-5, 0.25  # the most that a move changes the log of a probability
 _MOST_QUOTES = 60
 
@@ -116,12 +116,19 @@ class _FactorFit(Fit):
         self.scales = 1 / (_UNIT * annuities * [each.remaining().notional / each.notional for each in quoted.tranches])
         self.search = search = Search(Sketch(quoted.tranches, market), self.scales, can_fall)
         upfronts = np.array([each.upfront for each in quoted.tranches])
+        finer = self._efforts = np.zeros(len(upfronts))  # what a fine grid adds to the coarse one of most rounds
         for turn in range(_MOST_ROUNDS):
-            before, is_rough = search.now, turn < len(_FIRMNESS)
-            true, self._effort = Tranches(quoted.tranches, market).upfronts(_at(before.point), 1 if is_rough else None)
-            targets = before.values + self.scales * (upfronts - true)
+            before, is_rough, tranches = search.now, turn < len(_FIRMNESS), Tranches(quoted.tranches, market)
+            coarse, _ = tranches.upfronts(_at(before.point), np.ones(len(upfronts)))
+            targets = before.values + self.scales * (upfronts - coarse - finer)
             search.settle(targets, *((_FIRMNESS[turn], _ROUGHLY) if is_rough else (1.0, _SETTLED)))
-            if not is_rough and np.abs(search.now.point - before.point).max() < _SETTLED:
+            if is_rough or (moved := np.abs(search.now.point - before.point).max()) > (
+                _SETTLED if finer.any() else _NEAR
+            ):
+                continue
+            fine, self._efforts = tranches.upfronts(_at(before.point), None)
+            change, finer = self.scales * (fine - coarse - finer), fine - coarse
+            if moved <= _SETTLED and np.abs(change).max() < 1:
                 break
         else:
             self.caveat = "FIT NOT SETTLED: the quotes are far out of the model's reach, and their hedges are rough"
@@ -156,5 +163,5 @@ class _FactorFit(Fit):
 
     def _beyond_sketch(self, move: Move) -> Floats:
         tranches = Tranches(self.quoted.tranches, self.market_after(move))
-        true, _ = tranches.upfronts(_at(self.search.now.point + move.parameters), self._effort)
+        true, _ = tranches.upfronts(_at(self.search.now.point + move.parameters), self._efforts)
         return np.asarray(self.scales * true - self._trial(move).values)

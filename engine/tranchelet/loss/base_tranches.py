@@ -101,7 +101,9 @@ class Total:
         grid, room = self.grids.at(refinement), float(rooms[len(rooms) // 2])
         low, high, distribution = self._distributions.get(refinement, (math.inf, 0.0, rooms))
         if not low <= room <= high:
-            low, high, margin = min(room, self._lowest), max(room, self._highest), _MARGIN * (grid.slopes is not None)
+            # Fine grids are mostly for low strikes, so they look less far ahead.
+            highest = self._highest if grid is self.grids.at(min(refinement, 1)) else min(self._highest, 2 * room)
+            low, high, margin = min(room, self._lowest), max(room, highest), _MARGIN * (grid.slopes is not None)
             distribution = self.defaults.distribution_above(
                 grid, grid.levels_to(high) + margin, grid.floor(low) - margin
             )
