@@ -1,7 +1,7 @@
 """No formula should hold Excel for over 10 s on one thread: four that did, beside the last release, and then all.
 
-The survey is long. FULL_SWEEP=1 gives each function every product, and not one in turn; SURVEY is a
-pattern that picks cases by name.
+The survey takes the slowest known cases, and one pool and product in turn for each function and model. FULL_SWEEP=1
+takes them all, which is long; SURVEY is a pattern that picks cases by name.
 """
 
 import os

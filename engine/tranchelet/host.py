@@ -4,6 +4,7 @@ from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._stopping import STOP, Cancelled, checkpoint
 from tranchelet.calibration.base_correlation import quoted_tranches
+from tranchelet.calibration.implied import correlation_error
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import listed
 from tranchelet.loss.sensitivity import Sensitivity
@@ -19,6 +20,7 @@ from tranchelet.models.intensity.factor import FactorIntensity
 from tranchelet.models.intensity.squared_brownian import flat_eigenvalues
 from tranchelet.models.stochastic_recovery import DEFAULT_RECOVERIES
 from tranchelet.models.term_structure.free import MATCHES
+from tranchelet.pricing.simulation.first_defaults import price_expansion
 from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet.products.nested import NestedTrade
 from tranchelet.products.pool import MOST_NAMES
@@ -70,6 +72,7 @@ __all__ = [
     "as_firms",
     "check_shock_model",
     "checkpoint",
+    "correlation_error",
     "correlations",
     "curve_time",
     "elliptical_cdf",
@@ -89,6 +92,7 @@ __all__ = [
     "pair_law",
     "pair_measure",
     "paper_margins",
+    "price_expansion",
     "quoted_tranches",
     "scenarios_with_errors",
     "sector_counts",

@@ -95,6 +95,28 @@ def gains(
 
 
 @kernel
+def counts_and_slopes(chances: Floats, rises: Floats, weights: Floats, owners: Ints, size: int) -> Floats:
+    """By (part, global state, count): the chances of the lowest counts of defaults, and their slopes along `rises`."""
+    mass, slopes, result = np.empty(WIDTH * size), np.empty(WIDTH * size), np.zeros((2, owners[-1] + 1, size))
+    for block in range(0, len(weights), WIDTH):
+        mass[:], slopes[:] = 0.0, 0.0
+        save(mass, 0, load(weights, block))
+        for name in range(len(chances)):
+            chance, rise = load(chances, name * len(weights) + block), load(rises, name * len(weights) + block)
+            below = slope_below = splat(0.0)
+            for at in range(0, WIDTH * min(name + 2, size), WIDTH):
+                here, slope = load(mass, at), load(slopes, at)
+                save(mass, at, here + chance * (below - here))
+                save(slopes, at, slope + chance * (slope_below - slope) + rise * (below - here))
+                below, slope_below = here, slope
+        for lane in range(WIDTH):
+            for count in range(size):
+                result[0, owners[block + lane], count] += mass[WIDTH * count + lane]
+                result[1, owners[block + lane], count] += slopes[WIDTH * count + lane]
+    return result
+
+
+@kernel
 def convolved(short: Floats, long: Floats, start: int, stop: int) -> Floats:
     """Row by row, the terms of the convolution from `start` up to `stop`."""
     result, length = np.zeros((len(short), stop - start)), long.shape[1]

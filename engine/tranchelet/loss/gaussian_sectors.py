@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from tranchelet._arrays import Floats
+from tranchelet._arrays import Floats, Ints
 from tranchelet.errors import TrancheletError
 from tranchelet.loss.sectors import Cases, Conditional, Layer, Ranking, SectorDefaults, Tree
-from tranchelet.models import _gaussian_kernel as gaussian
+from tranchelet.models import _gaussian_sector_kernel as sector
 from tranchelet.models.model import Sectors
 
 _RANGE, _CERTAIN = 7.0, 40.0
@@ -56,25 +57,44 @@ class GaussianSectorDefaults(SectorDefaults):
         return np.asarray(np.clip(ndtri(self.probabilities), -_CERTAIN, _CERTAIN).transpose(1, 2, 0))
 
     def conditionals(self, layer: Layer) -> Iterator[Conditional]:
+        for (names, _), cases, given in zip(self.sectors.groups, layer.cases, self._given(layer), strict=True):
+            yield Conditional(given.chances(), partial(self._pull_back, given, cases, len(names)))
+
+    def crossing_rates(self, rates: Floats, ranks: Ints) -> Floats:
+        def moving(layer: Layer) -> Iterator[tuple[Floats, Floats]]:
+            for (names, _), given in zip(self.sectors.groups, self._given(layer), strict=True):
+                yield given.chances(), given.slopes(0, rates.T[names])
+
+        return self._crossing_along(moving, ranks)
+
+    def _given(self, layer: Layer) -> Iterator["_Given"]:
         (outer, inner), across = self._nodes, self.sectors.correlation
         common = math.sqrt(across) * outer[np.arange(layer.span.start, layer.span.stop) % len(outer)]
         for (names, within), nodes, cases in zip(self.sectors.groups, inner, layer.cases, strict=True):
-            factor, scale = (
-                common[cases.owners] + math.sqrt(within - across) * nodes[cases.states],
-                (1 - within) ** -0.5,
-            )
-            thresholds = self._thresholds[:, names].take(layer.dates[cases.owners], axis=2)
-            gaps = (thresholds - factor) * scale
-            levels = gaussian.conditional(np.zeros((1, 1, 1)), -np.ones(1), np.ones(1), gaps.ravel()).reshape(
-                gaps.shape
-            )
-            chances = levels[0] if len(levels) == 1 else levels[0] - levels[1]
-            yield Conditional(chances, partial(self._pull_back, cases, thresholds, gaps, scale))
+            factor = common[cases.owners] + math.sqrt(within - across) * nodes[cases.states]
+            yield _Given(self._thresholds[:, names], layer.dates[cases.owners], factor, (1 - within) ** -0.5)
 
-    def _pull_back(self, cases: Cases, thresholds: Floats, gaps: Floats, scale: float, gain: Floats) -> Floats:
-        slopes = np.exp(np.clip((thresholds * thresholds - gaps * gaps) / 2, -200, 200))
-        levels = zip(self.bands[0], slopes, strict=True)
-        return np.stack([sign * scale * cases.by_date(gain * slope) for sign, slope in levels], axis=1)
+    def _pull_back(self, given: "_Given", cases: Cases, names: int, gain: Floats) -> Floats:
+        signs = np.multiply.outer(self.bands[0], np.ones((names, len(self.times))))
+        return np.stack([cases.by_date(gain * given.slopes(level, own)) for level, own in enumerate(signs)], axis=1)
+
+
+class _Given(NamedTuple):
+    """A sector's names in its cases. Results are by (name, case)."""
+
+    thresholds: Floats  # by (level, name, date)
+    dates: Ints
+    factor: Floats
+    scale: float
+
+    def chances(self) -> Floats:
+        first, *early = (sector.conditional(np.ascontiguousarray(own), *self[1:]) for own in self.thresholds)
+        return first - early[0] if early else first
+
+    def slopes(self, level: int, rises: Floats) -> Floats:
+        """Of a level's chances, as its probabilities rise by these, by (name, date)."""
+        own = np.ascontiguousarray(self.thresholds[level])
+        return sector.slopes(own, np.ascontiguousarray(rises), *self[1:])
 
 
 def _weights(nodes: Floats) -> Floats:

@@ -178,6 +178,20 @@ class SectorDefaults(Defaults, ABC):
         gradients = (self.triggered(rank).gradient[:, 0] for rank in ranks.tolist())
         return np.column_stack([(gradient * rates).sum(axis=1) for gradient in gradients])
 
+    def _crossing_along(self, moving: Callable[[Layer], Iterator[tuple[Floats, Floats]]], ranks: Ints) -> Floats:
+        """Those of every rank in one pass, given each sector's chances and how fast they rise."""
+        size = int(ranks.max())
+
+        def work(layer: Layer) -> Floats:
+            total, slope = layer.weights[:, None], np.zeros((len(layer.weights), 1))
+            for cases, (chances, rises) in zip(layer.cases, moving(layer), strict=True):
+                levels = min(size, len(chances) + 1)
+                own, own_slope = kernel.counts_and_slopes(chances, rises, cases.weights, cases.owners, levels)
+                total, slope = _added(own, total, size), _added(own, slope, size) + _added(own_slope, total, size)
+            return np.add.reduceat(slope, _first_of_each(layer.dates))
+
+        return -np.cumsum(self._over_layers(work, 3 * size), axis=1)[:, ranks - 1]
+
     def _sectors(self, grid: Grid, size: int) -> list[tuple[Floats, Ints, int]]:
         """Each sector's shares and steps, and the number of levels that it can reach."""
         steps = np.minimum(grid.steps[:, 0], size)

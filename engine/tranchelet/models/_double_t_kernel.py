@@ -7,22 +7,23 @@ import numpy as np
 from tranchelet._arrays import Floats
 from tranchelet._compiled.jit import kernel
 
-CELLS_A_UNIT = 512.0
+CELLS_AN_OCTAVE = 2**9
+_IN_CELL, _ONE = 52 - 9, 1023 << 52  # of a float's bits: how many lie below its cell's number, and those of 1.0
 
 
 @kernel
 def tabulated(table: Floats, thresholds: Floats, shifts: Floats, is_cumulative: bool) -> Floats:
     """By (threshold, shift), a symmetric law's distribution function, or density, at their difference x.
 
-    The table has a row of cubic coefficients for each cell of log(1 + |x|), for the lower tail or the density.
+    The table has a row of cubic coefficients for each cell of 1 + |x|, for the lower tail or the density. Each
+    octave has equal cells, so a float's bits give its cell with no logarithm.
     """
-    result, last = np.empty((len(thresholds), len(shifts))), len(table) - 1.0
+    result, last = np.empty((len(thresholds), len(shifts))), len(table) - 1
     for row in range(len(thresholds)):
         for column in range(len(shifts)):
             x = thresholds[row] - shifts[column]
-            position = min(CELLS_A_UNIT * math.log(1 + abs(x)), last)
-            cell = int(position)
-            u = position - cell
+            bits = np.float64(1 + abs(x)).view(np.int64) - _ONE
+            cell, u = np.uint64(min(bits >> _IN_CELL, last)), (bits & (2**_IN_CELL - 1)) * 2.0**-_IN_CELL
             value = ((table[cell, 0] * u + table[cell, 1]) * u + table[cell, 2]) * u + table[cell, 3]
             result[row, column] = 1 - value if is_cumulative and x > 0 else value
     return result

@@ -153,11 +153,12 @@ def _far(degrees: float, tail: float) -> float:
 @lru_cache(maxsize=8)
 def _tables(degrees: float) -> tuple[Floats, Floats]:
     """For the kernel: the density and the lower tail, down to 1e-25 and zero beyond."""
-    step = 1 / kernels.CELLS_A_UNIT
-    x = np.expm1(np.arange(0.0, math.log1p(_far(degrees, 1e-25)), step))
+    far, octave = _far(degrees, 1e-25), 1 + np.arange(kernels.CELLS_AN_OCTAVE) / kernels.CELLS_AN_OCTAVE
+    x = np.outer(2.0 ** np.arange(math.ceil(math.log2(1 + far))), octave).ravel() - 1
+    x = x[x < far]
     density, tail = np.exp(t_log_density(degrees, x)), ndtr(-x) if math.isinf(degrees) else stdtr(degrees, -x)
     falls = density * x * (1 + 1 / degrees) / (1 + x * x / degrees)
-    first, second = (_cubics(f, -fall * (1 + x), step) for f, fall in ((density, falls), (tail, density)))
+    first, second = (_cubics(f, -fall, np.diff(x)) for f, fall in ((density, falls), (tail, density)))
     return np.vstack([first, np.zeros(4)]), np.vstack([second, np.zeros(4)])
 
 

@@ -24,6 +24,8 @@ from tranchelet.models.model import Ellipse, FactorModel, Model, States
 FEWEST_DEGREES, MOST_DEGREES = 1.0, 1e4
 _STEP = 1.35  # node spacing, in standard deviations of the integrand's sharpest feature
 _REACH = 7.0
+_CERTAIN = 8.4  # standard deviations, beyond which the kernels give exactly 0 or 1
+_STEEP = 1.2  # with less, too few states settle every name's fate to be worth lumping
 _TAIL = 1e-11  # states less likely than this, against the likeliest, are left out
 
 
@@ -104,9 +106,31 @@ class StudentT(FactorModel):
         log_squares, w_weights = rules.log_gamma_rule(degrees / 2, 2 * w_step, _TAIL)
         chances = w_weights[:, None] / w_weights.max() * np.exp(-z * z / 2)
         rows, columns = np.nonzero(chances > _TAIL)
-        weights, w, z = rules.padded(chances[rows, columns], np.exp(log_squares / 2)[rows], z[columns])
+        weights, w, z = chances[rows, columns], np.exp(log_squares / 2)[rows], z[columns]
         quantiles = t_quantile(degrees, probabilities)
-        return [_StudentStates(range(len(probabilities)), weights, degrees, quantiles, scales, steepness, w, z)]
+
+        def on(dates: range, weights: Floats, w: Floats, z: Floats) -> States:
+            weights, w, z = rules.padded(weights, w, z)
+            return _StudentStates(dates, weights, degrees, quantiles, scales, steepness, w, z)
+
+        if steepness.min() < _STEEP:
+            return [on(range(len(probabilities)), weights, w, z)]
+        middles, doubt = quantiles / loadings, _CERTAIN / steepness.min()
+        return [on(range(date, date + 1), *_lumped(weights, w, z, own, doubt)) for date, own in enumerate(middles)]
+
+
+def _lumped(weights: Floats, w: Floats, z: Floats, middles: Floats, doubt: float) -> tuple[Floats, Floats, Floats]:
+    """One state for all those in which no name defaults, and one for those in which every name does.
+
+    A name's fate is open only while z is within `doubt` of w times its middle.
+    """
+    none, every = z > w * middles.max() + doubt, z < w * middles.min() - doubt
+    weights, kept = weights.copy(), ~(none | every)
+    for alike in (none, every):
+        if alike.any():
+            first = alike.argmax()
+            weights[first], kept[first] = weights[alike].sum(), True
+    return weights[kept], w[kept], z[kept]
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,15 +13,17 @@ from tranchelet.dates.timeline import timeline
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.base_correlation import BaseCorrelation
-from tranchelet.models.model import Model
+from tranchelet.models.model import FactorModel, Model, SectorModel
 from tranchelet.pricing.legs import Legs
 from tranchelet.pricing.price import as_model, legs_of, model_on
+from tranchelet.pricing.route import Way, trade_route
 from tranchelet.pricing.valuation import clean_pv
-from tranchelet.products.portfolio import PoolTrade
+from tranchelet.products.portfolio import PoolTrade, Tranche
 from tranchelet.products.trade import Trade
 from tranchelet.risk.names import hedge_timeline, sensitivity_under
 from tranchelet.risk.own_index import for_risk
 from tranchelet.risk.quotes import QuoteRisk
+from tranchelet.risk.tranche import tranche_slopes
 
 _SAME_VALUE = 1e-10  # of the notional
 
@@ -96,4 +98,11 @@ class Repricer:
 
     def cs01(self, market: Market) -> float:
         quotes = QuoteRisk(market, market._rows(self.names), self.quotes.reference)
-        return self.trade.position * float(quotes.cs01(sensitivity_under(self.model, self.trade, market)).sum())
+        trade, model, effort = self.trade, self.model, self.priced.effort
+        if isinstance(trade, Tranche) and isinstance(model, FactorModel | SectorModel) and effort:
+            route = trade_route(trade, market, model_on(trade.pool, model))
+            if route.way is Way.RECURSION:
+                return trade.position * float(
+                    quotes.cs01(tranche_slopes(trade, route.market, route.model, effort)).sum()
+                )
+        return trade.position * float(quotes.cs01(sensitivity_under(model, trade, market)).sum())

@@ -22,7 +22,8 @@ _JUMP_TOLERANCE, _FINE = 5e-4, 1e-3
 _LEAST = 1e-9  # of the notional
 
 
-def tranche_sensitivity(tranche: Tranche, market: Market, model: Model) -> Sensitivity:
+def tranche_sensitivity(tranche: Tranche, market: Market, model: Model, effort: float | None = None) -> Sensitivity:
+    """`effort` fixes the grids of the price, and so of its slopes. Jumps are refined as far as they need."""
     structure, strikes = Structure(tranche, market), {tranche.attach, tranche.detach}
     readers = Readers.of(model, tranche, market) if isinstance(model, BaseCorrelation) else None
     models = readers.models(strikes) if readers else strike_models(model, tranche, market, strikes)
@@ -31,13 +32,21 @@ def tranche_sensitivity(tranche: Tranche, market: Market, model: Model) -> Sensi
         result, grid, warnings = sensitivity_of_parts(parts, 0), 0, structure.warnings(tranche, models)
         method = warned(f"{model.label}, exact loss recursion", warnings)
     else:
-        legs = structure.price([tranche], models)[0].legs
+        legs = structure.price([tranche], models, effort)[0].legs
         result, grid, remark = _on_grids(parts, legs.effort)
         method, warnings = legs.method + remark, legs.warnings
     if readers and readers.main.model.mapping != "None":
         more = through_mapping(tranche, structure, readers, grid, result.jump)
         result, method, warnings = result + more, warned(method, more.warnings), warnings + more.warnings
     return replace(result, method=f"Adjoint of: {method}", is_exact=is_exact, warnings=warnings)
+
+
+def tranche_slopes(tranche: Tranche, market: Market, copula: Model, effort: float) -> Sensitivity:
+    """On the grids of an inexact price's `effort` and no others, so that its jumps are not to be relied on."""
+    models = strike_models(copula, tranche, market, {tranche.attach, tranche.detach})
+    parts = parts_of(tranche, Structure(tranche, market).slices(tranche, models))
+    on_grid = cache(lambda grid: sensitivity_of_parts(parts, grid))
+    return replace(on_grid(finer(effort)), hazards=mixed(effort, lambda grid: on_grid(grid).hazards))
 
 
 def _on_grids(parts: list[Part], effort: float) -> tuple[Sensitivity, int, str]:

@@ -22,7 +22,7 @@ from tranchelet import (
     imply_base_correlation,
     price,
 )
-from tranchelet.host import DEFAULT_RECOVERIES, Horizon
+from tranchelet.host import DEFAULT_RECOVERIES, Horizon, NestedTrade, correlation_error
 from tranchelet_addin.functions.models import model_kind
 from tranchelet_addin.functions.registry import held, worksheet
 from tranchelet_addin.tables import cells
@@ -216,11 +216,16 @@ def tl_strike_correlations(trade: Trade, market: Market, model: BaseCorrelation)
 def tl_compound_correlation(trade: Trade, market: Market, upfront: float | None = None) -> Rows:
     """Every flat Gaussian correlation at which a trade is worth its quote, ascending. A mezzanine often has two.
 
+    A CDO-squared or a basket of baskets is simulated, so a second column gives each one's standard error.
+
     trade: A tranche's or basket's handle; its coupon is the running quote.
     market: A market handle.
     upfront: The quoted upfront, as a fraction; the trade's own if omitted.
     """
-    return [[root] for root in compound_correlations(trade, market, upfront)]
+    roots = compound_correlations(trade, market, upfront)
+    if not isinstance(trade, NestedTrade):
+        return [[root] for root in roots]
+    return [[root, f"Simulated: standard error about {correlation_error(trade, market, root):.2g}"] for root in roots]
 
 
 @worksheet(_CATEGORY, example=f'quotes, market, {_SKEW}, "5Y", 0.02')

@@ -16,10 +16,9 @@ from tranchelet import (
     first_to_default_expansion,
     overlap_matrix,
     price,
-    price_all,
     rank_expansion,
 )
-from tranchelet.host import SLICE_METHODS, Horizon, NestedTrade
+from tranchelet.host import SLICE_METHODS, Horizon, NestedTrade, price_expansion
 from tranchelet_addin.functions.describe import described
 from tranchelet_addin.functions.desk.prices import FIELDS, fields_of
 from tranchelet_addin.functions.registry import held, worksheet
@@ -122,7 +121,8 @@ def tl_expansion(trade: Trade, market: Market | None = None, model: Model | None
     """The baskets that replicate a trade: Weight, Rank and Names, and given a model each one's legs.
 
     A basket, or a basket of baskets, becomes first-to-defaults. A tranche of names that would all lose the same becomes
-    nth-to-defaults, which match its protection leg.
+    nth-to-defaults, which match its protection leg. Simulated baskets share their paths, except under contagion or
+    with a target.
 
     trade: A basket, a basket of baskets or a tranche.
     market: A market handle; a tranche needs one.
@@ -143,7 +143,7 @@ def tl_expansion(trade: Trade, market: Market | None = None, model: Model | None
             raise TrancheletError(f"Model: {len(terms):,} baskets are over {_MOST_PRICED:,} to price. Leave it out.")
         shown = ("PV", "Par spread (bp)", "Protection leg", "Risky annuity", "Standard error (bp)")
         rows[0] += shown
-        for row, result in zip(rows[1:], price_all([basket for _, basket in terms], market, model), strict=True):
+        for row, result in zip(rows[1:], price_expansion([basket for _, basket in terms], market, model), strict=True):
             row += [FIELDS[field](result) for field in shown]
     return rows
 

@@ -124,7 +124,8 @@ class ShockMoves:
             effort = result.legs.effort
             paid = 0.0 if self.timeline.is_forward else result.loss[0]
             values.append(paid + result.legs.protection - self.trade.coupon * result.legs.annuity)
-        return np.asarray(values[1] - values[0] + tranche_sensitivity(self.trade, self.market, models[1]).jump)
+        jumps = tranche_sensitivity(self.trade, self.market, models[1], effort or None).jump
+        return np.asarray(values[1] - values[0] + jumps)
 
     @cached_property
     def _structure(self) -> Structure:

@@ -5,7 +5,7 @@ An unsigned index spares numba's test for a negative one.
 
 import numpy as np
 
-from tranchelet._arrays import Floats, Ints
+from tranchelet._arrays import Flags, Floats, Ints
 from tranchelet._compiled.jit import inlined, kernel
 
 
@@ -184,4 +184,27 @@ def rank_legs(
                 rank += 1
             if rank == most:
                 break
+    return result
+
+
+@kernel
+def first_legs(
+    times: Floats, weights: Floats, dates: Floats, holds: Flags, losses: Floats, values: Floats, batch: int
+) -> Floats:
+    """As `layer_legs`, for first-to-defaults. `holds` is by (basket, name)."""
+    paths, _, names = times.shape
+    result, order = np.zeros((paths // batch, len(holds), values.shape[1])), np.zeros(names, np.int64)
+    worth = np.empty((names, values.shape[1]))
+    for path in range(paths):
+        count = in_order(times, path, dates[-1], order)
+        for at in range(count):
+            date = first_date(dates, times[path, 0, order[at]])
+            for leg in range(values.shape[1]):
+                worth[at, leg] = weights[path] * (losses[order[at]] * values[date, leg, 0] + values[date, leg, 1])
+        for basket in range(len(holds) if count else 0):
+            at = 0
+            while at < count and not holds[basket, order[at]]:
+                at += 1
+            for leg in range(values.shape[1] if at < count else 0):
+                result[path // batch, basket, leg] += worth[at, leg]
     return result
