@@ -3,8 +3,12 @@
 from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._stopping import STOP, Cancelled, checkpoint
-from tranchelet.calibration.base_correlation import quoted_tranches
+from tranchelet.calibration.base_correlation import quoted_tranches, references_of
 from tranchelet.calibration.implied import correlation_error
+from tranchelet.calibration.index import level_of, spliced
+from tranchelet.calibration.run import run_rows, usual_index_coupon
+from tranchelet.calibration.solve import SOLVED_TERMS
+from tranchelet.dates.series import SERIES, series_maturity
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import listed
 from tranchelet.loss.sensitivity import Sensitivity
@@ -23,7 +27,7 @@ from tranchelet.models.term_structure.free import MATCHES
 from tranchelet.pricing.simulation.first_defaults import price_expansion
 from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet.products.nested import NestedTrade
-from tranchelet.products.pool import MOST_NAMES
+from tranchelet.products.pool import MOST_NAMES, checked_recovery, own_fixed_recoveries
 from tranchelet.products.trade import Trade
 from tranchelet.risk.names import name_risk_from, sensitivity_of
 from tranchelet.risk.scenarios import scenarios_with_errors
@@ -56,7 +60,9 @@ __all__ = [
     "OF_COPULA",
     "PAIR_MEASURES",
     "RAREST",
+    "SERIES",
     "SLICE_METHODS",
+    "SOLVED_TERMS",
     "STOP",
     "Archimedean",
     "Cancelled",
@@ -71,6 +77,7 @@ __all__ = [
     "TermStructureMeasure",
     "as_firms",
     "check_shock_model",
+    "checked_recovery",
     "checkpoint",
     "correlation_error",
     "correlations",
@@ -83,29 +90,36 @@ __all__ = [
     "horizon_times",
     "intensity_sizes",
     "joint_survival",
+    "level_of",
     "listed",
     "member_of",
     "moodys_formula",
     "name_risk_from",
     "on_curves_of",
     "on_one_thread",
+    "own_fixed_recoveries",
     "pair_law",
     "pair_measure",
     "paper_margins",
     "price_expansion",
     "quoted_tranches",
+    "references_of",
+    "run_rows",
     "scenarios_with_errors",
     "sector_counts",
     "sensitivity_of",
+    "series_maturity",
     "setting_aside",
     "shocks_by_piece",
     "simulated",
     "sloane",
+    "spliced",
     "thread_count",
     "ticket_for",
     "timeline_of",
     "trade_risk_from",
     "unfitted_first_default",
+    "usual_index_coupon",
 ]  # fmt: skip
 
 intensity_sizes = FactorIntensity._sizes

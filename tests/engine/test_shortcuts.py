@@ -5,6 +5,7 @@ import pytest
 
 from support.markets import mixed_market
 from tranchelet import (
+    BaseCorrelation,
     CDOSquared,
     Contagion,
     DoubleT,
@@ -104,13 +105,15 @@ def test_a_normal_double_t_reads_the_normal_law_from_its_table():
     )
 
 
-def test_gamma_on_held_grids_is_the_change_in_cs01():
+@pytest.mark.parametrize("mapping", ["None", "At the money", "Tranche loss proportion"])
+def test_gamma_on_held_grids_is_the_change_in_cs01(mapping):
+    model = BaseCorrelation([(0.02, 0.2), (0.3, 0.5)], mapping=mapping, index=POOL, market=MARKET)
     market = mixed_market(40, 200)
     tranche = Tranche(Pool(market.names, np.random.default_rng(3).uniform(5, 12, 40)), 0.03, 0.1, "3Y", 0.01, **TERMS)
-    book = Repricer(tranche, market, 0.3)
+    book = Repricer(tranche, market, model)
     assert book.priced.effort
-    up, down = (name_risk(tranche, book.moved(shift), 0.3).cs01.sum() for shift in (0.5e-4, -0.5e-4))
-    assert trade_risk(tranche, market, 0.3).spread_gamma == pytest.approx(up - down, rel=1e-3)
+    up, down = (name_risk(tranche, book.moved(shift), model).cs01.sum() for shift in (0.5e-4, -0.5e-4))
+    assert trade_risk(tranche, market, model).spread_gamma == pytest.approx(up - down, rel=1e-3)
 
 
 @pytest.mark.parametrize("terms", [{}, {"start": "1Y"}, {"start": "1Y", "early_defaults": "Drop out"}])

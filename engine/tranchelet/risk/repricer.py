@@ -13,7 +13,7 @@ from tranchelet.dates.timeline import timeline
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.base_correlation import BaseCorrelation
-from tranchelet.models.model import FactorModel, Model, SectorModel
+from tranchelet.models.model import Model
 from tranchelet.pricing.legs import Legs
 from tranchelet.pricing.price import as_model, legs_of, model_on
 from tranchelet.pricing.route import Way, trade_route
@@ -99,7 +99,7 @@ class Repricer:
     def cs01(self, market: Market) -> float:
         quotes = QuoteRisk(market, market._rows(self.names), self.quotes.reference)
         trade, model, effort = self.trade, self.model, self.priced.effort
-        if isinstance(trade, Tranche) and isinstance(model, FactorModel | SectorModel) and effort:
+        if isinstance(trade, Tranche) and effort:
             route = trade_route(trade, market, model_on(trade.pool, model))
             if route.way is Way.RECURSION:
                 return trade.position * float(

@@ -11,7 +11,7 @@ from tranchelet.market.market import Market
 from tranchelet.models.base_correlation import BaseCorrelation
 from tranchelet.models.model import Model
 from tranchelet.pricing.legs import warned
-from tranchelet.pricing.strikes import Readers, strike_models
+from tranchelet.pricing.strikes import Readers, StrikeModels, strike_models
 from tranchelet.pricing.tranche import Structure
 from tranchelet.products.portfolio import Tranche
 from tranchelet.risk.held_copulas import Part, parts_of, sensitivity_of_parts
@@ -24,10 +24,7 @@ _LEAST = 1e-9  # of the notional
 
 def tranche_sensitivity(tranche: Tranche, market: Market, model: Model, effort: float | None = None) -> Sensitivity:
     """`effort` fixes the grids of the price, and so of its slopes. Jumps are refined as far as they need."""
-    structure, strikes = Structure(tranche, market), {tranche.attach, tranche.detach}
-    readers = Readers.of(model, tranche, market) if isinstance(model, BaseCorrelation) else None
-    models = readers.models(strikes) if readers else strike_models(model, tranche, market, strikes)
-    parts = parts_of(tranche, structure.slices(tranche, models))
+    structure, readers, models, parts = _laid_out(tranche, market, model)
     if is_exact := all(part.capped.is_exact(0) for part in parts):
         result, grid, warnings = sensitivity_of_parts(parts, 0), 0, structure.warnings(tranche, models)
         method = warned(f"{model.label}, exact loss recursion", warnings)
@@ -41,12 +38,23 @@ def tranche_sensitivity(tranche: Tranche, market: Market, model: Model, effort: 
     return replace(result, method=f"Adjoint of: {method}", is_exact=is_exact, warnings=warnings)
 
 
-def tranche_slopes(tranche: Tranche, market: Market, copula: Model, effort: float) -> Sensitivity:
-    """On the grids of an inexact price's `effort` and no others, so that its jumps are not to be relied on."""
-    models = strike_models(copula, tranche, market, {tranche.attach, tranche.detach})
-    parts = parts_of(tranche, Structure(tranche, market).slices(tranche, models))
-    on_grid = cache(lambda grid: sensitivity_of_parts(parts, grid))
-    return replace(on_grid(finer(effort)), hazards=mixed(effort, lambda grid: on_grid(grid).hazards))
+def tranche_slopes(tranche: Tranche, market: Market, model: Model, effort: float) -> Sensitivity:
+    """In the hazards alone, on the grids of an inexact price's `effort`. It is the jumps that need finer ones."""
+    structure, readers, _, parts = _laid_out(tranche, market, model)
+    none = Sensitivity.zero(len(structure.exposure.names), market)
+    hazards = mixed(effort, lambda grid: sensitivity_of_parts(parts, grid).hazards)
+    if readers and readers.main.model.mapping != "None":
+        hazards = hazards + through_mapping(tranche, structure, readers, finer(effort), None).hazards
+    return replace(none, hazards=hazards)
+
+
+def _laid_out(
+    tranche: Tranche, market: Market, model: Model
+) -> tuple[Structure, Readers | None, StrikeModels, list[Part]]:
+    structure, strikes = Structure(tranche, market), {tranche.attach, tranche.detach}
+    readers = Readers.of(model, tranche, market) if isinstance(model, BaseCorrelation) else None
+    models = readers.models(strikes) if readers else strike_models(model, tranche, market, strikes)
+    return structure, readers, models, parts_of(tranche, structure.slices(tranche, models))
 
 
 def _on_grids(parts: list[Part], effort: float) -> tuple[Sensitivity, int, str]:
