@@ -18,6 +18,7 @@ from tranchelet.pricing.valuation import Valuation, valuation
 from tranchelet.products.trade import Trade
 
 _MATCHED, _FLAT = 1e-11, 1e-9
+_STIFF = 1e3  # a jump ratio at which the chain of defaults may be too fast to follow
 _WIDE_STEP = 0.03  # in correlation, for a slope that noise does not swamp
 # How near a root and a turning point are found. A simulated price moves in steps, and its noise moves them more.
 _WITHIN, _WITHIN_NOISE = (1e-13, 1e-7), (1e-6, 1e-3)
@@ -79,13 +80,29 @@ def implied_parameters(
     def priced(parameter: float) -> Valuation:
         return valuation(trade, market, legs_of([trade], market, model_at(parameter), effort)[0])
 
-    if bounds:
-        bounded = cache(lambda parameter: bounds(model_at(parameter)))
-        if np.ptp([bounded(parameter)[0].upfront for parameter in scan]) >= _FLAT:
-            return _roots_within(bounded, priced, trade, target, scan, noun, within)
+    @cache
+    def bounded(parameter: float) -> tuple[Valuation, Valuation]:
+        return bounds(model_at(parameter)) if bounds else (priced(parameter), priced(parameter))
+
+    if model._is_contagious:
+        scan = _followed(bounded, scan)
+    if bounds and np.ptp([bounded(parameter)[0].upfront for parameter in scan]) >= _FLAT:
+        return _roots_within(bounded, priced, trade, target, scan, noun, within)
     if np.ptp([priced(parameter).upfront for parameter in scan]) < _FLAT:
         raise TrancheletError(f"{trade.title}: its price does not depend on {noun}. Choose a basket or a tranche.")
     return roots_of(priced, trade, target, scan, noun, within)
+
+
+def _followed(priced: Callable[[float], object], scan: Sequence[float]) -> Sequence[float]:
+    """The scan of jump ratios, up to the first that is too stiff to price."""
+    for at, ratio in enumerate(scan):
+        try:
+            priced(ratio)
+        except TrancheletError:
+            if ratio < _STIFF:
+                raise
+            return scan[:at]
+    return scan
 
 
 def _roots_within(
