@@ -18,7 +18,7 @@ from tranchelet.pricing.valuation import Valuation, valuation
 from tranchelet.products.trade import Trade
 
 _MATCHED, _FLAT = 1e-11, 1e-9
-_STIFF = 1e3  # a jump ratio at which the chain of defaults may be too fast to follow
+_STIFF = 1001.0  # a jump ratio above which the chain of defaults is costly to follow, or too fast to
 _WIDE_STEP = 0.03  # in correlation, for a slope that noise does not swamp
 # How near a root and a turning point are found. A simulated price moves in steps, and its noise moves them more.
 _WITHIN, _WITHIN_NOISE = (1e-13, 1e-7), (1e-6, 1e-3)
@@ -94,15 +94,15 @@ def implied_parameters(
 
 
 def _followed(priced: Callable[[float], object], scan: Sequence[float]) -> Sequence[float]:
-    """The scan of jump ratios, up to the first that is too stiff to price."""
-    for at, ratio in enumerate(scan):
-        try:
-            priced(ratio)
-        except TrancheletError:
-            if ratio < _STIFF:
-                raise
-            return scan[:at]
-    return scan
+    """Jump ratios. Past the stiff one a price is all but straight in the reciprocal, so the highest alone will do."""
+    mild = [ratio for ratio in scan[:-1] if ratio <= _STIFF]
+    try:
+        priced(scan[-1])
+    except TrancheletError:
+        if scan[-1] <= _STIFF:
+            raise
+        return mild
+    return [*mild, scan[-1]]
 
 
 def _roots_within(
