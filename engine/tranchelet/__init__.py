@@ -10,6 +10,7 @@ from tranchelet.calibration.base_correlation import TrancheQuote, imply_base_cor
 from tranchelet.calibration.implied import compound_correlations, implied_dependence
 from tranchelet.calibration.index import IndexQuote, adjust_to_index
 from tranchelet.calibration.model_skew import skew_of_model
+from tranchelet.calibration.quote_risk import QuoteHedge, QuoteHedges, quote_risk
 from tranchelet.calibration.run import RunRow, tranche_run
 from tranchelet.calibration.solve import Solution, solve
 from tranchelet.dates.calendar import Calendar
@@ -17,6 +18,8 @@ from tranchelet.dates.roll import standard_maturity
 from tranchelet.dates.schedule import Period
 from tranchelet.dates.tenor import Tenor
 from tranchelet.errors import QuoteError, QuoteFault, TrancheletError
+from tranchelet.implied_factor.fit import imply_factor
+from tranchelet.implied_factor.model import ImpliedFactor, QuoteMiss
 from tranchelet.market.discount import DiscountCurve
 from tranchelet.market.market import CurvePoint, Market
 from tranchelet.market.quotes import Quotes
@@ -123,7 +126,7 @@ __all__ = [
     "HedgeTicket", "HedgedVariance", "HomogeneousPool", "Implied", "Index", "IndexQuote", "InnerBasket", "InnerTranche",
     "Link", "LossDistribution", "Market", "MarshallOlkin", "MarshallOlkinFit", "MatrixCopula", "Merton",
     "MethodDistribution", "MethodError", "MinimisingHedge", "Model", "NthToDefault", "PassageFirm", "Period", "Pool",
-    "QuoteError", "QuoteFault", "Quotes", "Refinement", "Remaining", "Residual", "Risk", "RunRow", "ShiftedCIR",
+    "QuoteError", "QuoteFault", "Quotes", "Refinement", "Remaining", "Residual", "Risk", "ShiftedCIR",
     "SimulatedTradeRisk", "Simulation", "SkewPoint", "SquaredBrownian", "States", "StochasticRecovery", "StudentT",
     "TailDependence", "Tenor", "TermStructureFree", "Trade", "TradeRisk", "Tranche", "TrancheQuote", "TrancheletError",
     "Valuation", "VarianceGamma", "WeightedBasket", "adjust_to_index", "all_or_none", "approximate_price",
@@ -135,10 +138,11 @@ __all__ = [
     "fit_to_default_correlations", "fit_to_tranches", "fit_variance_gamma", "hedge_ticket", "hedged_variances",
     "homogeneous_pool", "implied_by_correlation", "implied_by_diversity", "implied_copula", "implied_dependence",
     "implied_jump_ratio", "implied_leverages", "imply_base_correlation", "joint_default_probability", "joint_shocks",
-    "joint_term_structure", "knock_out_price", "loss_distribution", "market_at_reference",
-    "method_errors", "minimising_hedge", "moodys_score",
+    "joint_term_structure", "knock_out_price", "loss_distribution", "method_errors", "minimising_hedge", "moodys_score",
     "name_risk", "nth_default_curve", "overlap_matrix", "price", "price_all", "price_by_method", "rank_expansion",
     "return_correlations", "scenario_grid", "shock_survival", "skew_of_model", "spread_from_upfront", "spread_jumps",
-    "standard_maturity", "survival_time_correlation", "trade_risk", "tranche_run", "upfront_from_spread",
+    "standard_maturity", "survival_time_correlation", "trade_risk", "upfront_from_spread",
 ]  # fmt: skip
+__all__ += ["RunRow", "market_at_reference", "tranche_run"]
 __all__ += ["NotePrice", "Solution", "price_note", "solve"]
+__all__ += ["ImpliedFactor", "QuoteHedge", "QuoteHedges", "QuoteMiss", "imply_factor", "quote_risk"]

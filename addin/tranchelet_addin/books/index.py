@@ -1,18 +1,15 @@
-"""A book's index: the curves adjusted to its quotes, and the skew implied from its tranches."""
+"""One of a book's indices: the curves adjusted to its quotes, and the skew implied from its tranches."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from tranchelet import (
-    CDS,
     BaseCorrelation,
-    BasketOfBaskets,
     Market,
     Model,
-    NthToDefault,
     Pool,
     Trade,
     Tranche,
@@ -20,90 +17,150 @@ from tranchelet import (
     TrancheQuote,
     imply_base_correlation,
 )
-from tranchelet.host import Horizon, timeline_of
+from tranchelet.host import Horizon, series_maturity, timeline_of
 from tranchelet_addin.books.book import Book, remembered
 from tranchelet_addin.functions.desk.correlation import (
     CALIBRATION_TERMS,
     STRUCTURE_TERMS,
-    UPFRONT_ON,
     adjusted_market,
+    with_gaps_noted,
     with_recovery,
 )
-from tranchelet_addin.tables import cells
-from tranchelet_addin.tables.index_quotes import (
-    note_upfront_basis,
-    read_some_tranche_quotes,
-)
+from tranchelet_addin.functions.desk.quoted import UPFRONT_ON, at_reference, fitted_at, upfront_basis
+from tranchelet_addin.tables.index_quotes import read_index_quotes
 from tranchelet_addin.tables.notes import note
-from tranchelet_addin.tables.settings import Keys, picked, read_settings
-from tranchelet_addin.tables.table import combined
+from tranchelet_addin.tables.run.captions import on_series
+from tranchelet_addin.tables.run.quotes import Run, read_run
+from tranchelet_addin.tables.settings import picked
+from tranchelet_addin.tables.table import Range, Table
 
-SKEW = "Skew"  # the Model that a trade names to be priced off the book's own skew
-_SETTINGS: Keys = {"Pool": cells.text, "Maturity": cells.horizon, **CALIBRATION_TERMS}
+SKEW = "Skew"  # the Model that a trade names to be priced off its index's skew
+INDEX_QUOTES, TRANCHE_QUOTES, RECOVERIES = "Index quotes", "Tranche quotes", "Recovery distribution"
+
+
+class Description(NamedTuple):
+    """`tables` names those that are the index's alone. `choose` keeps its rows of one that indices share."""
+
+    settings: dict[str, Any]
+    tables: dict[str, str]
+    choose: Callable[[Table], None] | None = None
 
 
 class BookIndex:
-    """From the tables `Index` (keys and values), `Index quotes` and `Tranche quotes`. Its pool defaults to Quotes."""
+    """A book's only index has no name."""
 
-    def __init__(self, book: Book, pool_named: Callable[[str], Pool]) -> None:
-        self.book, self._pool_named = book, pool_named
+    def __init__(
+        self, book: Book, name: str, describe: Callable[[], Description], pool_named: Callable[[str], Pool]
+    ) -> None:
+        self.book, self.name, self._pool_named = book, name, pool_named
+        self._series = name if series_maturity(name) else ""
+        self._description, self.run = remembered(describe), remembered(self._read_run)
         self._market, self.skew = remembered(self._adjusted), remembered(self._skew)
+        self._at_reference = remembered(self._adjusted_to_reference)
+        self._implied: BaseCorrelation | None = None
         self._failed: dict[date, TrancheletError] = {}  # the maturities that the skew lacks
 
-    @cached_property
+    @property
     def settings(self) -> dict[str, Any]:
-        return read_settings(self.book.find("Index"), _SETTINGS)
+        return self._description().settings
 
     @cached_property
     def pool(self) -> Pool:
-        return self._pool_named(self.settings.get("pool", "Quotes"))
+        return self._pool_named(self.settings.get("pool", self.name or "Quotes"))
+
+    def _source(self, table: str) -> tuple[Range | None, Callable[[Table], None] | None]:
+        if self.name and (own := self._description().tables.get(table)):
+            return self.book.require(own), None
+        return self.book.find(table), self._description().choose if self.name else None
+
+    @property
+    def has_index_quotes(self) -> bool:
+        return self._source(INDEX_QUOTES)[0] is not None
 
     @property
     def market(self) -> Market:
+        """Adjusted to its Index quotes, if it has any."""
         return self._market()
 
+    @property
+    def is_adjusted(self) -> bool:
+        return self.market is not self.book.market_for(())
+
     def _adjusted(self) -> Market:
-        market = self.book.market_for(self.pool.survivors)
-        if (source := self.book.find("Index quotes")) is None:
+        market, (source, choose) = self.book.market_for(self.pool.survivors), self._source(INDEX_QUOTES)
+        if source is None or not (quotes := read_index_quotes(source, choose)):
             return market
-        return adjusted_market(self.pool, market, source, picked(self.settings, UPFRONT_ON))
+        dated = [quote._replace(maturity=on_series(self._series, quote.maturity) or quote.maturity) for quote in quotes]
+        return adjusted_market(self.pool, market, dated, source.place, picked(self.settings, UPFRONT_ON))
 
-    def market_for(self, trade: Trade) -> Market:
-        """Single names and baskets trade on the names' own quotes; the rest on curves adjusted to any index quotes."""
-        market = self.book.market_for(trade.live_names)
-        if isinstance(trade, CDS | NthToDefault | BasketOfBaskets) or self.book.find("Index quotes") is None:
-            return market
-        return market if set(self.pool.names).isdisjoint(trade.live_names) else self.market
+    def _read_run(self) -> Run:
+        source, choose = self._source(TRANCHE_QUOTES)
+        source = source or self.book.require(TRANCHE_QUOTES)
+        return read_run(source, self.settings.get("maturity"), self.settings, choose, self._series)
 
-    @cached_property
-    def _quotes(self) -> tuple[list[TrancheQuote], list[tuple[Horizon | None, TrancheletError]]]:
-        source = self.book.require("Tranche quotes")
-        note_upfront_basis(self.pool, self.settings, source.place)
-        return read_some_tranche_quotes(source)
+    @property
+    def has_run(self) -> bool:
+        """In a book of several, one may be there only for its curves."""
+        return not self.name or (
+            self._source(TRANCHE_QUOTES)[0] is not None and bool(self.run().quotes or self.run().faults)
+        )
 
     @property
     def quotes(self) -> list[TrancheQuote]:
-        quotes, faults = self._quotes
-        if faults:
-            raise combined([error for _, error in faults])
-        return quotes
+        self.run().check()
+        return self.run().quotes
+
+    @property
+    def fitted_market(self) -> Market:
+        """The one that its tranche quotes are fitted on."""
+        return self._at_reference()
+
+    def _adjusted_to_reference(self) -> Market:
+        if (adjusted := at_reference(self.pool, self.market, self.run())) is not self.market:
+            use = (
+                "Trades are priced at the Index quotes, so a tranche is off its quote by its delta on the difference."
+                if self.is_adjusted
+                else "Trades on the skew are priced there too, and others are not. Index quotes give one level to all."
+            )
+            note(self._titled(self.run().place), f"{fitted_at(self.pool, self.market, adjusted, self.run())} {use}")
+        return adjusted
+
+    def _titled(self, place: str) -> str:
+        return f"{place} ({self.name})" if self.name else place
+
+    @cached_property
+    def terms(self) -> dict[str, Any]:
+        """The keywords of a calibration to its quotes."""
+        terms = picked(self.settings, CALIBRATION_TERMS) | upfront_basis(self.pool, self.run(), self.settings)
+        return with_recovery(terms, self._source(RECOVERIES)[0])
 
     def implied(self, quotes: Iterable[TrancheQuote]) -> BaseCorrelation:
-        settings = with_recovery(picked(self.settings, CALIBRATION_TERMS), self.book.find("Recovery distribution"))
-        return imply_base_correlation(self.pool, self.market, quotes, self.settings.get("maturity"), **settings)
+        return imply_base_correlation(self.pool, self.fitted_market, quotes, **self.terms)
+
+    def noted(self, skew: BaseCorrelation) -> BaseCorrelation:
+        return with_gaps_noted(skew, self._titled(self.run().place))
 
     def _skew(self) -> BaseCorrelation:
         try:
-            return self.implied(self.quotes)
+            self._implied = self.implied(self.quotes)
         except TrancheletError as error:
             with suppress(TrancheletError):
-                return self._of_sound_maturities()
-            raise TrancheletError(f"Model {SKEW}: {error}") from None
+                self._implied = self._of_sound_maturities()
+            if self._implied is None:
+                raise TrancheletError(f"Model {self._titled(SKEW)}: {error}") from None
+        return self.noted(self._implied)
+
+    def is_behind(self, model: Model | None) -> bool:
+        """Whether a model is its skew, under any mapping."""
+        own = self._implied
+        return bool(
+            own and isinstance(model, BaseCorrelation) and (model.points, model.index) == (own.points, own.index)
+        )
 
     def _of_sound_maturities(self) -> BaseCorrelation:
-        quotes, faults = self._quotes
-        failed = {self._end(maturity): error for maturity, error in reversed(faults)}
-        ends = [self._end(quote.maturity) for quote in quotes]
+        quotes, faults = self.run().quotes, self.run().faults
+        failed = {self.end(maturity): error for maturity, error in reversed(faults)}
+        ends = [self.end(quote.maturity) for quote in quotes]
         for end in set(ends) - failed.keys():
             try:
                 self.implied(quote for quote, own in zip(quotes, ends, strict=True) if own == end)
@@ -112,16 +169,17 @@ class BookIndex:
         skew = self.implied(quote for quote, own in zip(quotes, ends, strict=True) if own not in failed)
         self._failed = failed
         for end, cause in sorted(failed.items()):
-            note(f"Tranche quotes, {end}", f"this maturity has no skew, and only the trades that need it fail. {cause}")
+            place = f"{self._titled(TRANCHE_QUOTES)}, {end}"
+            note(place, f"this maturity has no skew, and only the trades that need it fail. {cause}")
         return skew
 
-    def _end(self, maturity: Horizon | None) -> date:
-        terms, when = picked(self.settings, STRUCTURE_TERMS), maturity or self.settings.get("maturity", "")
+    def end(self, maturity: Horizon | None) -> date:
+        terms, when = picked(self.settings, STRUCTURE_TERMS), maturity or ""
         return timeline_of(Tranche(self.pool, 0.0, 1.0, when, **terms), self.market.valuation_date).maturity
 
     def check_maturity(self, model: Model | None, trade: Trade) -> None:
-        """Refuse a trade on the book's skew that would be read off a maturity whose quotes have failed."""
-        if not (self._failed and isinstance(model, BaseCorrelation) and model.points == self.skew().points):
+        """Refuse a trade on its skew that would be read off a maturity whose quotes have failed."""
+        if not (self._failed and isinstance(model, BaseCorrelation) and self.is_behind(model)):
             return
         line = timeline_of(trade, self.market.valuation_date)
         pillars = sorted(
@@ -130,4 +188,4 @@ class BookIndex:
         for day in [line.maturity, *[line.periods[0].start - timedelta(1)] * line.is_forward]:
             either_side = [each for each in pillars if each <= day][-1:] + [each for each in pillars if each >= day][:1]
             for pillar in filter(self._failed.__contains__, either_side):
-                raise TrancheletError(f"Model {SKEW}: {self._failed[pillar]}")
+                raise TrancheletError(f"Model {self._titled(SKEW)}: {self._failed[pillar]}")

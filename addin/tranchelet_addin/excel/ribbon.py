@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from tranchelet_addin.books.actions import bootstrap_hazards, price_book
 from tranchelet_addin.books.desk import compute_hedges, imply_base_correlation
+from tranchelet_addin.books.skews import price_run
 from tranchelet_addin.excel.sheets import Action
 from tranchelet_addin.templates import TEMPLATES
 
@@ -29,6 +30,8 @@ BUTTONS = (
            "Fits a hazard curve to every name in the Quotes sheet.", bootstrap_hazards),
     Button("price", "Book", "Price book", "AutoSum",
            "Prices every row of the Trades sheet: CDS, FtD, NtD, CDO and CDO².", price_book),
+    Button("run", "Book", "Morning run", "TableInsert",
+           "Gives each quoted tranche's price, base correlation and delta, for every index in the book.", price_run),
     Button("correlation", "Book", "Imply base correlation", "GoalSeek",
            "Fits base correlations to the Tranche quotes sheet, and checks for arbitrage.", imply_base_correlation),
     Button("hedges", "Book", "Compute hedges", "PivotTableInsert",

@@ -87,7 +87,7 @@ def test_the_thesis_itraxx_skews():
         ([(0, 0.03, 0.95, 0.05)], r"Tranche 0-3% 5Y: no base correlation gives 95% upfront.*reaches -?\d.*% upfront"),
         ([(0, 0.03, 0.3, 0.05), (0.03, 0.07, 0, 0.3)], r"Tranche 3-7% 5Y: no base correlation gives 3,000 bp.*reaches"),
         ([(0, 0.03, 0.3, 0.05), (0.07, 0.1, 0, 0.01)], "below it end at 3%"),
-        ([(0, 0.03, 0.3, 0.05), (0.03, 1, 0, 0.01)], "has no base correlation.*fix it at"),
+        ([(0, 1, 0, 0.01)], "has no base correlation, and there is no tranche below it"),
         ([], "there are none"),
     ],
 )

@@ -45,6 +45,7 @@ class Entries:
     table: Table
     maturity: Horizon | None
     choose: Callable[[Table], None] | None = None
+    series: str = ""
     tranches: list[Entry] = field(default_factory=list)
     of_the_index: list[Entry] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
@@ -107,6 +108,9 @@ class Entries:
             body=[line for line in layout.body if line[0] not in gone],
         )
         table.keep([index for index, number in enumerate(table.numbers) if number not in gone])
+        for caption in found:
+            if not caption.level and (words := words_of(caption.rest)) & {"ref", "reference"} and "figures" in words:
+                note(table.place, "a title speaks of a reference, and no level is read from it. Write it like Ref 52.")
         return sorted(found, key=lambda caption: caption.line)
 
     def _may_be_caption(self, row: list[Cell]) -> bool:
@@ -130,19 +134,23 @@ class Entries:
     def _maturity_at(self, line: int, own: Horizon | None = None, series: str = "") -> Horizon | None:
         """Beside Attach and Detach, a title or a series only stands in for a maturity that nothing else gives."""
         is_block = any(caption.tenor and self.table.header_row < caption.line for caption in self.captions)
-        if not (self.label or is_block) and (own or self.maturity):
+        if not (self.label or is_block or self.series) and (own or self.maturity):
             return own
-        return on_series(series or self._above(line, "series"), own or self._above(line, "tenor") or self.maturity)
+        named = series or self._above(line, "series") or self.series
+        return on_series(named, own or self._above(line, "tenor") or self.maturity)
 
     @property
     def stated(self) -> list[Stated]:
-        return [Stated(caption, self._maturity_at(caption.line)) for caption in self.captions if caption.level]
+        """Above Attach and Detach, `Index 45` is only a title."""
+        levels = (each for each in self.captions if each.level and (self.label or "ref" in each.level_words.lower()))
+        return [Stated(caption, self._maturity_at(caption.line)) for caption in levels]
 
     def _enter(self) -> None:
         table = self.table
         series = next((column for column in table.columns if column != self.first and self._is_series(column)), None)
         maturities = table.read(dated := table.optional(*MATURITY), cells.horizon)
-        table.check()  # the quote might be any maturity's
+        if table.faults or not (table.rows or self.is_shared):
+            table.check()  # the quote might be any maturity's
         table.expect(series)
         kinds = table.find("Quote type", "Quoted as", "Quoted in", "Type", "Unit", "Units")
         unnamed, below = [], dict[Horizon | None, float]()
