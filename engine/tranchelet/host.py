@@ -3,7 +3,7 @@
 from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._stopping import STOP, Cancelled, checkpoint
-from tranchelet.calibration.base_correlation import quoted_tranches, references_of, usual_index_coupon
+from tranchelet.calibration.base_correlation import quoted_tranches, usual_index_coupon
 from tranchelet.calibration.fits import fit_of
 from tranchelet.calibration.implied import correlation_error
 from tranchelet.calibration.index import level_of, spliced
@@ -108,7 +108,6 @@ __all__ = [
     "paper_margins",
     "price_expansion",
     "quoted_tranches",
-    "references_of",
     "response_of",
     "run_rows",
     "scenarios_with_errors",

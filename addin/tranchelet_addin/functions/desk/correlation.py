@@ -24,7 +24,7 @@ from tranchelet import (
     price,
 )
 from tranchelet.host import DEFAULT_RECOVERIES, Horizon, NestedTrade, correlation_error
-from tranchelet_addin.functions.desk.quoted import UPFRONT_ON, read_quoted
+from tranchelet_addin.functions.desk.quoted import UPFRONT_ON, quoted
 from tranchelet_addin.functions.models import model_kind
 from tranchelet_addin.functions.registry import held, worksheet
 from tranchelet_addin.tables import cells
@@ -186,7 +186,7 @@ def tl_base_correlation(
         Calendar, Roll, Start, Stub, Recovery amortisation, and TL_RUN's.
     recovery: Recovery and Probability, for stochastic recovery with a distribution of your own.
     """
-    given = read_quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS)
+    given = quoted(pool, market, quotes, maturity, terms, CALIBRATION_TERMS)
     skew = imply_base_correlation(pool, given.market, given.quotes, **with_recovery(given.settings, recovery))
     return with_gaps_noted(skew, quotes.place)
 
