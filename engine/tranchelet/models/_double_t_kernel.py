@@ -22,7 +22,7 @@ def tabulated(table: Floats, thresholds: Floats, shifts: Floats, is_cumulative: 
     for row in range(len(thresholds)):
         for column in range(len(shifts)):
             x = thresholds[row] - shifts[column]
-            bits = np.float64(1 + abs(x)).view(np.int64) - _ONE
+            bits = int(np.float64(1 + abs(x)).view(np.int64)) - _ONE
             cell, u = np.uint64(min(bits >> _IN_CELL, last)), (bits & (2**_IN_CELL - 1)) * 2.0**-_IN_CELL
             value = ((table[cell, 0] * u + table[cell, 1]) * u + table[cell, 2]) * u + table[cell, 3]
             result[row, column] = 1 - value if is_cumulative and x > 0 else value
