@@ -26,7 +26,6 @@ from tranchelet.models.intensity.factor import FactorIntensity
 from tranchelet.models.intensity.squared_brownian import flat_eigenvalues
 from tranchelet.models.stochastic_recovery import DEFAULT_RECOVERIES
 from tranchelet.models.term_structure.free import MATCHES
-from tranchelet.pricing.simulation.first_defaults import price_expansion
 from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet.products.nested import NestedTrade
 from tranchelet.products.pool import MOST_NAMES, checked_recovery, own_fixed_recoveries
@@ -42,6 +41,7 @@ from tranchelet.studies.default_law.pair import PAIR_MEASURES, correlations, pai
 from tranchelet.studies.dependence import Dial, Inverse, equal_names_parameter, pair_measure
 from tranchelet.studies.diversity import MOODYS_TABLE, RAREST, equal_names_score, moodys_formula, sector_counts
 from tranchelet.studies.equivalent.names import SLICE_METHODS
+from tranchelet.studies.equivalent.shared_paths import price_expansion
 from tranchelet.studies.firms import as_firms
 from tranchelet.studies.ranks import joint_survival, simulated
 from tranchelet.studies.returns import FITTED_KINDS

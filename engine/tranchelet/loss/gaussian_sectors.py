@@ -11,8 +11,8 @@ from scipy.special import ndtri
 
 from tranchelet._arrays import Floats, Ints
 from tranchelet.errors import TrancheletError
+from tranchelet.loss import _gaussian_sector_kernel as sector
 from tranchelet.loss.sectors import Cases, Conditional, Layer, Ranking, SectorDefaults, Tree
-from tranchelet.models import _gaussian_sector_kernel as sector
 from tranchelet.models.model import Sectors
 
 _RANGE, _CERTAIN = 7.0, 40.0

@@ -24,7 +24,7 @@ def price_expansion(baskets: Sequence[NthToDefault], market: Market, model: Mode
 
     Those that are simulated share their paths where they can, so that large weights do not multiply the noise.
     """
-    model = as_model(model)
+    model = as_model(model)._for_recoveries_at_default()
     shared = [basket for basket in baskets if basket.rank == 1 and _is_drawn(basket, market, model)]
     legs = {}
     if len(shared) > 1:
@@ -42,7 +42,7 @@ def price_expansion(baskets: Sequence[NthToDefault], market: Market, model: Mode
 def _is_drawn(basket: NthToDefault, market: Market, model: Model) -> bool:
     """On a fixed number of paths, with a law that more names would leave as it is."""
     route = trade_route(basket, market, model)
-    if route.way is not Way.SIMULATION or route.model is not model:
+    if route.way is not Way.SIMULATION or route.model != model:
         return False
     plan = as_simulation(model)
     return plan.target is None and not plan.model._is_contagious
