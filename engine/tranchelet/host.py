@@ -5,6 +5,7 @@ from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._stopping import STOP, Cancelled, checkpoint
 from tranchelet.calibration.base_correlation import quoted_tranches, usual_index_coupon
 from tranchelet.calibration.fits import fit_of
+from tranchelet.calibration.implied import correlation_error
 from tranchelet.calibration.index import level_of, spliced
 from tranchelet.calibration.quote_risk import Response, hedges_for, response_of
 from tranchelet.calibration.run import run_rows
@@ -40,6 +41,7 @@ from tranchelet.studies.default_law.pair import PAIR_MEASURES, correlations, pai
 from tranchelet.studies.dependence import Dial, Inverse, equal_names_parameter, pair_measure
 from tranchelet.studies.diversity import MOODYS_TABLE, RAREST, equal_names_score, moodys_formula, sector_counts
 from tranchelet.studies.equivalent.names import SLICE_METHODS
+from tranchelet.studies.equivalent.shared_paths import price_expansion
 from tranchelet.studies.firms import as_firms
 from tranchelet.studies.ranks import joint_survival, simulated
 from tranchelet.studies.returns import FITTED_KINDS
@@ -80,6 +82,7 @@ __all__ = [
     "check_shock_model",
     "checked_recovery",
     "checkpoint",
+    "correlation_error",
     "correlations",
     "curve_time",
     "elliptical_cdf",
@@ -103,6 +106,7 @@ __all__ = [
     "pair_law",
     "pair_measure",
     "paper_margins",
+    "price_expansion",
     "quoted_tranches",
     "response_of",
     "run_rows",

@@ -26,8 +26,13 @@ _IF_EXACT, _IF_NOT = 1e-7, 1e-4
 _ONE = np.ones(1)
 
 
-def through_mapping(tranche: Tranche, structure: Structure, readers: Readers, grid: int, held: Floats) -> Sensitivity:
-    """`held` are the jumps with the correlations held, on the `grid`. That is 0 if they are exact."""
+def through_mapping(
+    tranche: Tranche, structure: Structure, readers: Readers, grid: int, held: Floats | None
+) -> Sensitivity:
+    """`held` are the jumps with the correlations held, on the `grid`. That is 0 if they are exact.
+
+    Without them, jumps are left out.
+    """
     uses = [(readers.main, [(1, structure)])]
     if readers.early and tranche.early_defaults == "Count":  # as in its price
         uses = [(readers.main, [(1, structure), (1, structure.before)]), (readers.early, [(-1, structure.before)])]
@@ -37,7 +42,7 @@ def through_mapping(tranche: Tranche, structure: Structure, readers: Readers, gr
             if reader.is_mapped(strike):
                 signed = [(sign * side, own) for sign, own in structures]
                 own = _Strike(tranche, strike, reader, signed, grid)
-                result += own.sensitivity(float(np.abs(held).max()))
+                result += own.sensitivity(None if held is None else float(np.abs(held).max()))
                 is_ambiguous |= own.is_ambiguous and not reader.mapped(strike).is_ambiguous
     return replace(result, warnings=(f"{SEVERAL}, after some defaults",) * is_ambiguous)
 
@@ -54,7 +59,7 @@ class _Strike:
         self._on_horizon, self._fine = cache(self._horizon_sensitivity), max(grid, finer(self.effort))
         self.drops_out, self._tolerance = bool(signed[0][1].since), _IF_NOT if grid else _IF_EXACT
 
-    def sensitivity(self, largest: float) -> Sensitivity:
+    def sensitivity(self, largest: float | None) -> Sensitivity:
         reader, bespoke = self.reader, self.reader.bespoke
         # The bespoke's measure of its strike is a ratio, whose denominator is the pool's expected loss.
         whole = self._capped(0.0, math.inf).sensitivity(_ONE, _ONE, 0)
@@ -63,6 +68,8 @@ class _Strike:
             recovery = mixed(self.effort, lambda grid: self._on_horizon(self.correlation, grid).recovery)
             measure += replace(self._on_horizon(self.correlation, self._fine), recovery=recovery)
         slopes = measure * (self._in_measure() / bespoke.expected)
+        if largest is None:
+            return slopes
         return replace(slopes, jump=self._jumps(self._after(whole.jump), largest))
 
     def _in_measure(self) -> float:
