@@ -14,9 +14,9 @@ from support.files import ROOT
 
 # Every part of every package. Each may import only those before it.
 ORDER = {
-    "engine/tranchelet": "errors _folders _runtime _stopping _arrays checks _checks _compiled dates market products "
-    "models loss pricing risk calibration marshall_olkin studies host __init__",
-    "addin/tranchelet_addin": "folders tables functions __init__ books plugins templates excel cli __main__",
+    "engine/tranchelet": "errors _folders _runtime _stopping _arrays checks _checks _pandas _compiled dates market "
+    "products models loss pricing risk calibration marshall_olkin studies frames host __init__",
+    "addin/tranchelet_addin": "folders tables functions books frames __init__ plugins templates excel cli __main__",
     "workbooks/tranchelet_workbooks": "figures kit desk papers thesis __init__",
     "cli/tranchelet_cli": "",
 }
@@ -88,7 +88,8 @@ def test_no_route_is_registered_by_an_import():
 
 def test_the_engine_knows_nothing_of_excel_or_tables():
     foreign = {"xlwings", "openpyxl", "xlsxwriter", "pandas", "csv", "click", "rich"}
-    assert [(file, name) for file, name in IMPORTS if file[0] == "tranchelet" and name[0] in foreign] == []
+    found = {(file, name) for file, name in IMPORTS if file[0] == "tranchelet" and name[0] in foreign}
+    assert found == {(("tranchelet", "frames"), ("pandas",))}  # which makes DataFrames when it is asked to
 
 
 def test_the_engine_is_reached_only_through_its_doors():

@@ -7,13 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tranchelet_addin.frames import frame, run_book
     from tranchelet_addin.functions import call
     from tranchelet_addin.functions.models import model_kind
     from tranchelet_addin.functions.registry import worksheet
     from tranchelet_addin.tables import cells
 
-__all__ = ["call", "cells", "model_kind", "worksheet"]
+__all__ = ["call", "cells", "frame", "model_kind", "run_book", "worksheet"]
 _HOMES = {"call": "functions", "model_kind": "functions.models", "worksheet": "functions.registry"}
+_HOMES |= {"frame": "frames", "run_book": "frames"}
 
 
 def __getattr__(name: str) -> Any:

@@ -15,6 +15,7 @@ from tranchelet.dates.roll import standard_maturity
 from tranchelet.dates.schedule import Period
 from tranchelet.dates.tenor import Tenor
 from tranchelet.errors import QuoteError, QuoteFault, TrancheletError
+from tranchelet.frames import to_frame
 from tranchelet.market.discount import DiscountCurve
 from tranchelet.market.market import CurvePoint, Market
 from tranchelet.market.quotes import Quotes
@@ -75,6 +76,7 @@ from tranchelet.products.nested import BasketOfBaskets, CDOSquared, InnerBasket,
 from tranchelet.products.pool import Pool
 from tranchelet.products.portfolio import NthToDefault, Remaining, Tranche, first_to_default
 from tranchelet.products.trade import Trade
+from tranchelet.risk.explain import Explanation, explain
 from tranchelet.risk.names import Risk, name_risk
 from tranchelet.risk.scenarios import scenario_grid
 from tranchelet.risk.small_bumps import TradeRisk
@@ -137,3 +139,4 @@ __all__ = [
     "return_correlations", "scenario_grid", "shock_survival", "skew_of_model", "spread_from_upfront", "spread_jumps",
     "standard_maturity", "survival_time_correlation", "trade_risk", "upfront_from_spread",
 ]  # fmt: skip
+__all__ += ["Explanation", "explain", "to_frame"]

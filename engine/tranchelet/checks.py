@@ -93,6 +93,8 @@ def names(values: Iterable[object], what: str) -> tuple[str, ...]:
     """At least one name, each of them text and none repeated."""
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise TrancheletError(f"{what}: {values!r} is not a list of names. Give a list.")
+    if getattr(values, "ndim", 1) > 1:
+        raise TrancheletError(f"{what}: a whole table is not a list of names. Give its column of names, or its index.")
     given = tuple(values)
     if not given:
         raise TrancheletError(f"{what}: there are no names. Give at least one.")

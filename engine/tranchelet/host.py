@@ -2,10 +2,12 @@
 
 from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
+from tranchelet._pandas import is_pandas, table_of
 from tranchelet._stopping import STOP, Cancelled, checkpoint
 from tranchelet.calibration.base_correlation import quoted_tranches
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import listed
+from tranchelet.frames import with_dates
 from tranchelet.loss.sensitivity import Sensitivity
 from tranchelet.market.market import setting_aside
 from tranchelet.marshall_olkin.methods.named import COMPARED
@@ -21,9 +23,11 @@ from tranchelet.models.stochastic_recovery import DEFAULT_RECOVERIES
 from tranchelet.models.term_structure.free import MATCHES
 from tranchelet.pricing.price import is_simulated
 from tranchelet.pricing.statistics import estimated_correlation
+from tranchelet.products.events import pool_of
 from tranchelet.products.nested import NestedTrade
 from tranchelet.products.pool import MOST_NAMES
 from tranchelet.products.trade import Trade
+from tranchelet.risk.explain import Later, explain_to, has_ended, since_traded
 from tranchelet.risk.names import name_risk_from, sensitivity_of
 from tranchelet.risk.ticket import on_curves_of, ticket_for
 from tranchelet.risk.trade import trade_risk_from
@@ -63,6 +67,7 @@ __all__ = [
     "Floats",
     "Horizon",
     "Inverse",
+    "Later",
     "Law",
     "NestedTrade",
     "Sensitivity",
@@ -77,9 +82,12 @@ __all__ = [
     "equal_names_parameter",
     "equal_names_score",
     "estimated_correlation",
+    "explain_to",
     "flat_eigenvalues",
+    "has_ended",
     "horizon_times",
     "intensity_sizes",
+    "is_pandas",
     "is_simulated",
     "joint_survival",
     "listed",
@@ -91,6 +99,7 @@ __all__ = [
     "pair_law",
     "pair_measure",
     "paper_margins",
+    "pool_of",
     "quoted_tranches",
     "scenario_errors",
     "sector_counts",
@@ -98,12 +107,15 @@ __all__ = [
     "setting_aside",
     "shocks_by_piece",
     "simulated",
+    "since_traded",
     "sloane",
+    "table_of",
     "thread_count",
     "ticket_for",
     "timeline_of",
     "trade_risk_from",
     "unfitted_first_default",
+    "with_dates",
 ]  # fmt: skip
 
 intensity_sizes = FactorIntensity._sizes

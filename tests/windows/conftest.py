@@ -11,6 +11,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -32,8 +33,9 @@ def rig(tmp_path_factory):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(lack)
     kept = os.environ.get("TRANCHELET_RIG")
     folder = Path(kept).absolute() if kept else tmp_path_factory.mktemp("rig")
-    if not (folder / "made").exists():
-        for part in ("blank", "Python"):
+    needs = str(tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"])
+    if not (folder / "made").exists() or (folder / "made").read_text() != needs:  # a kept rig's wheels may be too few
+        for part in ("blank", "Python", "wheels", "carriers", "tools"):
             shutil.rmtree(folder / part, ignore_errors=True)
         folder.mkdir(parents=True, exist_ok=True)
         command = [sys.executable, ROOT / "install/wheels.py", folder / "wheels", "--python", runtime.VERSION]
@@ -46,7 +48,7 @@ def rig(tmp_path_factory):
             ):
                 step.result()
         (folder / "Python").rename(folder / "blank/drive_c/Python")
-        (folder / "made").touch()
+        (folder / "made").write_text(needs)
     yield folder
     if not kept:
         shutil.rmtree(folder)  # gigabytes

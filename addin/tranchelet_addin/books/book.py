@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date, datetime
 from functools import cache, cached_property
 from itertools import chain
+from pathlib import Path
 from typing import Any, TypeVar
 
 from tranchelet import Market, TrancheletError
@@ -23,6 +24,7 @@ BOOK_OPTIONS: Keys = {
     "Valuation date": cells.day,
     "Rate": cells.number,
     "Risk": cells.flag,
+    "Earlier book": cells.text,
     **MARKET_OPTIONS,
     **FILE_OPTIONS,
 }
@@ -53,7 +55,8 @@ class Book:
     """Tables by name: the sheets of a workbook, or the CSV files of a folder.
 
     Give the tables, or map each name to a function that loads it. A loader runs once, and only if its table is needed.
-    `options` overrule the Market table's settings. `glance` gives a table's first rows, if that is quicker.
+    `options` overrule the Market table's settings. `glance` gives a table's first rows, if that is quicker. `home`
+    gives the folder that the book is saved in, if it is.
     """
 
     def __init__(
@@ -61,9 +64,11 @@ class Book:
         tables: Iterable[Range] | Mapping[str, Callable[[], Range]],
         options: Mapping[str, Any] | None = None,
         glance: Callable[[str], Range] | None = None,
+        home: Callable[[], Path | None] = lambda: None,
     ) -> None:
+        self.home = home
         named = tables.items() if isinstance(tables, Mapping) else ((table.place, table) for table in tables)
-        self._options, self._glance, self.ledger = dict(options or {}), glance, Ledger()
+        self.options, self._glance, self.ledger = dict(options or {}), glance, Ledger()
         self._asked: set[str] = set()
         self._sources: dict[str, list[tuple[str, Range | Callable[[], Range]]]] = {}
         self._find = remembered(self._prepared)
@@ -120,7 +125,7 @@ class Book:
     def _table_options(self) -> dict[str, Any]:
         """How every table is to be read, the Market table among them."""
         given = read_some_settings(self._market, TABLE_OPTIONS) if self._market else {}
-        return given | picked(self._options, TABLE_OPTIONS)
+        return given | picked(self.options, TABLE_OPTIONS)
 
     def require(self, name: str) -> Range:
         if table := self.find(name):
@@ -142,7 +147,7 @@ class Book:
                 f"{source.place}, Format version: {version} is not one that this Tranchelet reads (1 to "
                 f"{FORMAT_VERSION}). Upgrade Tranchelet."
             )
-        return read_settings(source, {**_VERSION, **BOOK_OPTIONS}) | self._options
+        return read_settings(source, {**_VERSION, **BOOK_OPTIONS}) | self.options
 
     @cached_property
     def curves(self) -> PartialMarket:
@@ -150,7 +155,7 @@ class Book:
         source, settings = self.require("Market"), self.settings
         if "valuation_date" not in settings:
             raise TrancheletError(f"{source.place}: there is no Valuation date. Add a row for it.")
-        rates = None if "rate" in self._options else self.find("Rates")
+        rates = None if "rate" in self.options else self.find("Rates")
         if (rates is None) != ("rate" in settings):
             raise TrancheletError(f"{source.place}: give either a Rate here or a Rates table, and not both.")
         rates = rates or Range(f"{source.place}, Rate", [[cells.Percent(settings["rate"])]])  # its size has been judged
@@ -171,7 +176,7 @@ class Book:
 
     def inputs_hash(self) -> str:
         """Of the options and of every table read so far. Other sheets, and how a file was saved, do not count."""
-        options = sorted(option for option in self._options.items() if option[0] not in ("risk", "strict"))
+        options = sorted(option for option in self.options.items() if option[0] not in ("risk", "strict"))
         digest = hashlib.sha256(ascii((options, cells.DATE_1904.get())).encode())
         for key, table in sorted(self._read.items()):
             rows = [row for _, row in table.filled()]

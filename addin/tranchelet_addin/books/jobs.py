@@ -15,8 +15,9 @@ from tranchelet_addin.books.positions import Position
 from tranchelet_addin.books.report import Progress
 from tranchelet_addin.books.workers import Cores, Workers
 
-# Something worked out for one trade, in proportion to its notional. Other processes must be able to import it.
-Measure = Callable[[Trade, Market, Model | None], Any]
+# Something worked out from a trade, its market and its model, in proportion to the notional. Other processes must be
+# able to import it.
+Measure = Callable[..., Any]
 
 _MOST_JOBS_A_TASK, _FEWEST_TASKS = 8, 64
 _UNIT = 10_000_000.0
@@ -73,6 +74,15 @@ def evaluate(
     return [Outcome(outcome.error) if prices and not outcome.price else outcome for outcome in outcomes]
 
 
+def measure_each(
+    cases: Sequence[tuple[Measure, Trade, tuple[Any, ...]]], progress: Progress, workers: Workers | None
+) -> list[Any]:
+    """For each case, `measure(trade, *setting)` or why it failed. A setting travels to a worker only once."""
+    settings: dict[tuple[Any, ...], int] = {}
+    jobs = [_Job(measure, [trade], settings.setdefault(setting, len(settings))) for measure, trade, setting in cases]
+    return [result for (result,) in _run(jobs, list(settings), progress, workers)]
+
+
 def _run(jobs: list[_Job], settings: list[Any], progress: Progress, workers: Workers | None) -> list[list[Any]]:
     size = max(1, min(_MOST_JOBS_A_TASK, len(jobs) // _FEWEST_TASKS))
     tasks = [jobs[start : start + size] for start in range(0, len(jobs), size)]
@@ -91,10 +101,10 @@ def _work(settings: list[tuple[Market, Model | None]], task: list[_Job]) -> list
     return [_results(job.measure, job.trades, *settings[job.setting]) for job in task]
 
 
-def _results(measure: Measure | None, trades: list[Trade], market: Market, model: Model | None) -> list[Any]:
+def _results(measure: Measure | None, trades: list[Trade], *setting: Any) -> list[Any]:
     """A result or a message for each trade. A group that fails is halved until the fault stands alone."""
     try:
-        results = [measure(trades[0], market, model)] if measure else price_all(trades, market, model)
+        results = [measure(trades[0], *setting)] if measure else price_all(trades, *setting)
     except Exception as error:  # even a fault of ours must not cost the rest of the book
         if len(trades) == 1:
             unexpected = f"Trade: Tranchelet failed on it ({type(error).__name__}: {error}). Please report this."
@@ -103,7 +113,7 @@ def _results(measure: Measure | None, trades: list[Trade], market: Market, model
         fault = "Trade: it has no finite result. Check it, its quotes and its model for extreme values."
         return [result if _is_finite(result) else fault for result in results]
     half = len(trades) // 2
-    return [*_results(measure, trades[:half], market, model), *_results(measure, trades[half:], market, model)]
+    return [*_results(measure, trades[:half], *setting), *_results(measure, trades[half:], *setting)]
 
 
 def _is_finite(value: Any) -> bool:

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from tranchelet import Pool, TrancheletError
-from tranchelet.checks import nearest, squeezed
+from tranchelet.checks import nearest
 from tranchelet_addin.books.book import Book, remembered
-from tranchelet_addin.functions.models import by_name
 from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.defaults import read_realised
 from tranchelet_addin.tables.layout import laid_out
 from tranchelet_addin.tables.names import lookalikes
 from tranchelet_addin.tables.nested import PoolFinder
@@ -33,8 +33,7 @@ class BookPools:
         source = self._book.find("Defaults")
         if source is None or not ((layout := laid_out(source)).body or any(map(cells.is_number, layout.headers))):
             return {}
-        has_own = any(squeezed(str(header)).startswith(("realised", "realized")) for header in layout.headers)
-        return by_name(source, "Realised recovery", *["Recovery"] * (not has_own), required=True)
+        return read_realised(source)
 
     def note_idle_defaults(self) -> None:
         """A default that matches no name at all is more likely misspelt than not held."""

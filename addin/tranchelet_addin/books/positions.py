@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -28,6 +29,7 @@ from tranchelet_addin.books.other_tables import note_ignored_tables
 from tranchelet_addin.books.pools import BookPools, InnerReader
 from tranchelet_addin.books.trade_columns import TradeColumns
 from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.defaults import read_event_dates
 from tranchelet_addin.tables.names import Curve
 from tranchelet_addin.tables.nested import read_inner_baskets, read_inner_tranches
 from tranchelet_addin.tables.pools import refuse_other_case_in
@@ -120,6 +122,14 @@ class Positions:
             Position(label or "", table.where(index), errors.get(index), *made.get(index, ()))
             for index, label in enumerate(labels)
         ]
+
+    def defaults(self) -> dict[str, float]:
+        """The book's realised recoveries, by name."""
+        return self._pools.defaults()
+
+    def event_dates(self) -> dict[str, date]:
+        """Of those defaults that have one."""
+        return read_event_dates(self.book.require("Defaults")) if self.defaults() else {}
 
     def _trade(self, kind: str, given: dict[str, Any]) -> Trade:
         build, required, optional, read_inner = PRODUCTS[kind]

@@ -29,11 +29,11 @@ _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 def read_book(path: Path, options: Mapping[str, Any] | None = None) -> Book:
     """A workbook, or a folder of CSV files. Each table is read when it is first needed."""
-    if path.is_dir():
-        return _folder(path, options or {})
-    if path.suffix.lower() not in _WORKBOOKS:
+    if not path.is_dir() and path.suffix.lower() not in _WORKBOOKS:
         raise TrancheletError(f"{path}: this is not a book. Give an .xlsx or .xlsm workbook, or a folder of CSV files.")
-    return _book_of(Workbook(_content(path), str(path)), options)
+    book = _folder(path, options or {}) if path.is_dir() else _book_of(Workbook(_content(path), str(path)), options)
+    book.home = lambda: path.resolve().parent
+    return book
 
 
 def read_table(path: Path, name: str, options: Mapping[str, Any] | None = None) -> Range:

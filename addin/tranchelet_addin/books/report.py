@@ -20,6 +20,8 @@ _FORMATS = {
     **dict.fromkeys(["PV", "Accrued", "Cash amount", "Dirty PV", "Notional"], _MONEY),
     **dict.fromkeys(["Delta", "Index delta", "Correlation sensitivity", "Theta", "Carry"], _MONEY),
     **{f"{risk}{when}": _MONEY for risk in ("Jump to default", "Recovery sensitivity") for when in _BEFORE_AND_AFTER},
+    **dict.fromkeys(["Total", "Cash", "Defaults", "Rates", "Recoveries", "Spreads", "Unexplained", "Trading"], _MONEY),
+    **dict.fromkeys(["Dirty PV before", "Dirty PV after", "Correlation P&L"], _MONEY),
     **{f"CS01{when}": _CENTS for when in _BEFORE_AND_AFTER},
     **dict.fromkeys(["Curve risk after", "Spread gamma", "Rate sensitivity"], _CENTS),
     **dict.fromkeys(["Quoted upfront", "Model upfront", "Size"], "0.000%"),

@@ -13,8 +13,17 @@ _LARGEST_LOG = 1 << 20
 
 
 def import_xlwings() -> Any:
-    """xlwings, without its habit on Windows of killing every windowless Excel on exit, other programs' included."""
-    import xlwings  # slow to import
+    """xlwings, without its habit on Windows of killing every windowless Excel on exit, other programs' included.
+
+    It would also load pandas, for converters that the add-in never uses, and so start slower.
+    """
+    if hides_pandas := "pandas" not in sys.modules:
+        sys.modules["pandas"] = None  # type: ignore[assignment]
+    try:
+        import xlwings  # slow to import
+    finally:
+        if hides_pandas:
+            del sys.modules["pandas"]
 
     if windows := sys.modules.get("xlwings._xlwindows"):
         atexit.unregister(windows.cleanup)

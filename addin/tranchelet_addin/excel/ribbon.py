@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from tranchelet_addin.books.actions import bootstrap_hazards, price_book
 from tranchelet_addin.books.desk import compute_hedges, imply_base_correlation
+from tranchelet_addin.books.explain import explain_book
 from tranchelet_addin.excel.sheets import Action
 from tranchelet_addin.templates import TEMPLATES
 
@@ -33,6 +34,8 @@ BUTTONS = (
            "Fits base correlations to the Tranche quotes sheet, and checks for arbitrage.", imply_base_correlation),
     Button("hedges", "Book", "Compute hedges", "PivotTableInsert",
            "Gives the risk of every trade and name, and the ticket of CDS that hedges the book.", compute_hedges),
+    Button("pnl", "Book", "Explain P&L", "ReviewCompareTwoVersions",
+           "Splits the profit and loss since the Earlier book that the Market sheet names.", explain_book),
     Button(TEMPLATE_MENU, "Workbook", "New from template", "FileNew",
            "Opens a new workbook from one of the templates."),
     Button("recalculate", "Workbook", "Recalculate all", "CalculateNow",
@@ -56,14 +59,14 @@ def ribbon_xml() -> bytes:
     for name, buttons in groupby(BUTTONS, key=lambda button: button.group):
         group = SubElement(tab, "group", id=f"tl_group_{name}", label=name)
         for button in buttons:
-            look = {"id": f"tl_{button.key}", "label": button.label, "imageMso": button.icon, "size": "large"}
-            look |= {"screentip": button.label, "supertip": button.tip}
+            shown = button.label.replace("&", "&&")  # a lone ampersand would mark a shortcut key
+            look = {"id": f"tl_{button.key}", "label": shown, "imageMso": button.icon, "size": "large"}
+            look |= {"screentip": shown, "supertip": button.tip}
             if button.key != TEMPLATE_MENU:
                 SubElement(group, "button", look | {"tag": button.key}, onAction="TlOnAction")
                 continue
             menu = SubElement(group, "menu", look, itemSize="large")
             for number, (stem, template) in enumerate(TEMPLATES.items()):
-                # A lone ampersand would mark a shortcut key.
                 look = {"label": template.title.replace("&", "&&"), "description": template.description}
                 look |= {"id": f"tl_template_{number}", "imageMso": button.icon}
                 SubElement(menu, "button", look | {"tag": f"{TEMPLATE_MENU}:{stem}"}, onAction="TlOnAction")

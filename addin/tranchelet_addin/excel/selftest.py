@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -219,8 +220,14 @@ class SelfTest:
     def _action(self, button: Button) -> None:
         assert button.action
         path = self.folder / f"{button.key}.xlsx"
-        path.write_bytes(as_workbook([ResultTable(*table) for table in sample_book().items()]))
-        table = button.action(Book(Range(*table) for table in sample_book().items()), no_progress).tables[0]
+        tables, earlier = sample_book(), sample_book()
+        earlier["Market"] = [
+            [key, value - timedelta(1) if key == "Valuation date" else value] for key, value in earlier["Market"]
+        ]
+        tables["Market"] = [*tables["Market"], ["Earlier book", str(self.folder / "earlier.xlsx")]]
+        for file, each in ((path, tables), (self.folder / "earlier.xlsx", earlier)):
+            file.write_bytes(as_workbook([ResultTable(*table) for table in each.items()]))
+        table = button.action(Book(Range(*table) for table in tables.items()), no_progress).tables[0]
         book, name = self.app.books.open(str(path)), f"TL {table.name}"
         _expect(self._press(button.key), "")
         self._wait(lambda: name in book.sheet_names and book.sheets[name].range("A2").value == "Complete.")

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count, groupby
+from pathlib import Path
 from typing import Any
 
 from tranchelet import TrancheletError
@@ -36,6 +37,7 @@ def run_action(action: Action, label: str, workbook: Any) -> Report:
     """
     app, api = workbook.app, workbook.api
     sheets = {sheet.name: sheet for sheet in workbook.sheets}
+    home = _folder_of(api)
     shown, work = f"{label}: reading", Stoppable()
     # By name, so that work that is still ending holds no sheet, and so no Excel.
     read, glance = (work.in_excel(partial(_of_sheet, each, sheets)) for each in (_read, _glance))
@@ -49,7 +51,7 @@ def run_action(action: Action, label: str, workbook: Any) -> Report:
     token = DATE_1904.set(bool(api.date_1904.get() if _ON_MAC else api.Date1904))
     try:
         with app.properties(status_bar=shown):
-            book = Book({name: partial(read, name) for name in sheets}, glance=glance)
+            book = Book({name: partial(read, name) for name in sheets}, glance=glance, home=lambda: home)
             report = work.run(lambda: action(book, progress))
             app.status_bar = f"{label}: writing"
             with app.properties(screen_updating=False, enable_events=False, calculation="manual"):
@@ -71,6 +73,12 @@ def run_action(action: Action, label: str, workbook: Any) -> Report:
         DATE_1904.reset(token)
         sheets.clear()
     return report
+
+
+def _folder_of(api: Any) -> Path | None:
+    """None if the workbook is unsaved, or is known to Excel only by a web address, as on OneDrive."""
+    folder = Path(str(api.path.get() if _ON_MAC else api.Path))
+    return folder if folder.is_absolute() else None
 
 
 def _of_sheet(read: Callable[[str, Any], Range], sheets: dict[str, Any], name: str) -> Range:

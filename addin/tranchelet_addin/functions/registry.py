@@ -20,11 +20,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import chain
-from numbers import Real
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, TypeVar
-
-import numpy as np
 
 from tranchelet import TrancheletError
 from tranchelet.checks import nearest
@@ -32,15 +29,27 @@ from tranchelet.host import Horizon
 from tranchelet_addin.functions.handles import Handles, key_of
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.accounts import accounted
-from tranchelet_addin.tables.cells import DATE_1904, BadCell, Cell, Counted, Percent, Reader, Rows, is_blank
+from tranchelet_addin.tables.cells import (
+    DATE_1904,
+    BadCell,
+    Cell,
+    Counted,
+    Heading,
+    IndexHeading,
+    Percent,
+    Reader,
+    Rows,
+    is_blank,
+)
+from tranchelet_addin.tables.from_python import as_rows
 from tranchelet_addin.tables.notes import noting
 from tranchelet_addin.tables.sizes import judge_cell
 from tranchelet_addin.tables.table import Range
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Held = TypeVar("_Held")
-_TAGS: dict[type, str] = {Percent: "%", Counted: "tenor"}
-_PLAIN = {float, str, bool, NoneType, date, *_TAGS}
+_TAGS: dict[type, str] = {Percent: "%", Counted: "tenor", Heading: "header", IndexHeading: "index"}
+_TAGGED: dict[str, Callable[[Any], Cell]] = {tag: kind for kind, tag in _TAGS.items()}
 _CELL_READERS: dict[object, Reader[Any]] = {
     float: cells.number,
     int: cells.whole,
@@ -205,13 +214,14 @@ def lookup(name: str) -> Function:
 def call(name: str, *arguments: object) -> Any:
     """Run a worksheet function exactly as a cell would.
 
-    Arguments are numbers, text, booleans, None for blank, dates or serials, or ranges as lists of rows. The result is
-    a scalar or a list of rows. Where the cell would show an error, this raises `tranchelet.TrancheletError`.
+    Arguments are numbers, text, booleans, None for blank, dates or serials, or ranges as lists of rows, DataFrames or
+    Series. The result is a scalar or a list of rows. Where the cell would show an error, this raises
+    `tranchelet.TrancheletError`.
     """
     function = lookup(name)
     if len(arguments) > len(function.arguments):
         raise TrancheletError(f"{function.name}: {len(arguments)} arguments are too many. Use {function.syntax}.")
-    given = [_as_rows(value, argument.place) for value, argument in zip(arguments, function.arguments, strict=False)]
+    given = [as_rows(value, argument.place) for value, argument in zip(arguments, function.arguments, strict=False)]
     if isinstance(function.returns, type) and holding_of(function.returns):
         while given and given[-1] == [[None]]:
             given.pop()
@@ -232,7 +242,8 @@ def _recipe(name: str, given: list[Rows]) -> bytes:
 
 def _untagged(tagged: dict[str, Any]) -> Cell:
     ((tag, value),) = tagged.items()
-    return Percent(value) if tag == "%" else Counted(value) if tag == "tenor" else date.fromisoformat(value)
+    cell: Cell = _TAGGED.get(tag, date.fromisoformat)(value)
+    return cell
 
 
 def _make(recipe: bytes) -> tuple[object, str]:
@@ -248,34 +259,6 @@ def _make(recipe: bytes) -> tuple[object, str]:
 
 
 HANDLES = Handles(_make)
-
-
-def _as_rows(value: object, place: str) -> Rows:
-    """Any argument as a rectangle of plain cells."""
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
-    if not isinstance(value, list | tuple):
-        return [[value if type(value) in _PLAIN else _as_cell(value, place)]]
-    rows = [row if isinstance(row, list | tuple) else [row] for row in value]
-    width = max(map(len, rows), default=0)
-    if not width:
-        return [[None]]
-    return [
-        [cell if type(cell) in _PLAIN else _as_cell(cell, place) for cell in row] + [None] * (width - len(row))
-        for row in rows
-    ]
-
-
-def _as_cell(value: object, place: str) -> Cell:
-    if isinstance(value, np.bool_):
-        return bool(value)
-    if isinstance(value, Real) and not abs(value) > 1e308:  # type: ignore[operator]
-        return float(value)
-    if isinstance(value, date) and value == value:  # pandas' missing date is unequal to itself
-        return date(value.year, value.month, value.day)
-    if isinstance(value, str):
-        return str(value)
-    raise TrancheletError(f"{place}: no cell can hold this {type(value).__name__}. Give numbers, text or dates.")
 
 
 def _finite(result: Any, name: str) -> Any:

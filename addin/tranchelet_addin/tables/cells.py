@@ -62,6 +62,14 @@ class Counted(str):
     """A number whose format shows it as a tenor, like 5Y. Where a number is wanted, it is still that number."""
 
 
+class Heading(str):
+    """A DataFrame's header. It is a header like any other, but where bare values are wanted, it is known to be none."""
+
+
+class IndexHeading(Heading):
+    """That of its index, whose column holds labels and not values."""
+
+
 class Since1904(float):
     """A number in a workbook whose date serials count from 1904."""
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from tranchelet_addin.tables.cells import Cell, Rows, is_blank
+from tranchelet_addin.tables.cells import Cell, Heading, IndexHeading, Rows, is_blank
 from tranchelet_addin.tables.headers import letters
 from tranchelet_addin.tables.limits import MOST_CELLS, within
 from tranchelet_addin.tables.notation import settled
@@ -38,6 +38,18 @@ class Range:
     def filled(self) -> list[Line]:
         """The rows that hold something, with their numbers."""
         return self._filled
+
+    @property
+    def is_frame(self) -> bool:
+        """Whether it came from pandas, with headers."""
+        return bool(self.rows) and any(isinstance(cell, Heading) for cell in self.rows[0])
+
+    def without_labels(self) -> "Range":
+        """Less a DataFrame's headers and index, for where bare values are wanted."""
+        if not self.is_frame:
+            return self
+        labels = sum(isinstance(cell, IndexHeading) for cell in self.rows[0])
+        return replace(self, rows=[row[labels:] for row in self.rows[1:]] or [[None]])
 
     def with_options(self, options: Mapping[str, Any]) -> "Range":
         return self if options == self.options else replace(self, options={**(self.options or {}), **options})

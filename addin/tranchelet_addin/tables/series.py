@@ -17,7 +17,7 @@ def read_series(source: Range, reader: Reader[Value], most: int | None = None) -
     """The filled cells, row by row."""
     filled = [
         (f"{source.place} row {number}, column {at}", cell)
-        for number, row in source.filled()
+        for number, row in source.without_labels().filled()
         for at, cell in enumerate(row, 1)
         if not cells.is_blank(cell)
     ]

@@ -99,7 +99,14 @@ def read_some_settings(source: Range, keys: Keys) -> dict[str, Any]:
 
 
 def _without_index(source: Range) -> Range:
-    """pandas numbers the rows in a first column with no header."""
+    """pandas numbers the rows in a first column with no header. Given directly, it has keys as its index or headers."""
+    if source.is_frame:
+        top, *body = source.rows
+        if len(top) == 2 and isinstance(top[0], cells.IndexHeading):
+            return replace(source, rows=[["Key", "Value"], *body])
+        if len(body) == 1 and _HEADERS.isdisjoint(squeezed(str(cell)) for cell in top):
+            pairs = zip(top, body[0], strict=True)
+            return replace(source, rows=[[str(k), v] for k, v in pairs if not isinstance(k, cells.IndexHeading)])
     firsts = [row[0] for row in source.rows] if source.rows and len(source.rows[0]) > 2 else []
     numbered = [str(cell).removesuffix(".0") == str(at) for at, cell in enumerate(firsts[1:])]
     if not (numbered and all(numbered) and is_blank(firsts[0])):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from tranchelet import checks
+from tranchelet._pandas import records
 from tranchelet.calibration.strike_by_strike import Ladder
 from tranchelet.dates.tenor import Horizon
 from tranchelet.errors import TrancheletError
@@ -35,7 +36,7 @@ def quoted_tranches(
     """A tranche for each quote, with the quote as its coupon and agreed upfront."""
     on_outstanding = checks.choice(upfront_on, "Upfront on", UPFRONT_BASES) == "Outstanding"
     tranches = []
-    for quote in (TrancheQuote(*given) for given in quotes):
+    for quote in (TrancheQuote(*given) for given in records(quotes, TrancheQuote, "Tranche quotes")):
         if (ends := maturity if quote.maturity is None else quote.maturity) is None:
             raise TrancheletError("Maturity: a tranche quote has none. Give one for all the quotes, or one for each.")
         given = (pool, quote.attach, quote.detach, ends, quote.running)

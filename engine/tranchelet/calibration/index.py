@@ -8,6 +8,7 @@ import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Floats
+from tranchelet._pandas import records
 from tranchelet.calibration.base_correlation import UPFRONT_BASES
 from tranchelet.dates.tenor import Horizon, as_horizon
 from tranchelet.dates.timeline import timeline
@@ -46,7 +47,7 @@ def adjust_to_index(
     """
     check_market(market)
     exposure, today = Exposure.of(as_pool(pool), market), market.valuation_date
-    given = [IndexQuote(*quote) for quote in quotes]
+    given = [IndexQuote(*quote) for quote in records(quotes, IndexQuote, "Index quotes")]
     lines = [timeline(today, as_horizon(quote.maturity, "Index quotes"), market._conventions) for quote in given]
     by_end = {float(line.times[-1]): quote for line, quote in zip(lines, given, strict=True)}
     if not given or len(by_end) < len(given) or not exposure.names:

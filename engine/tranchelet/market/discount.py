@@ -11,9 +11,11 @@ import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Floats
+from tranchelet._pandas import is_pandas
 from tranchelet.dates.calendar import Calendar
 from tranchelet.dates.tenor import Horizon, Tenor, add_months, as_date, as_horizon, curve_time, years_between
 from tranchelet.errors import TrancheletError
+from tranchelet.market.quote_frames import rate_points
 
 # Horizons with their values: a mapping, or pairs.
 Points = Mapping[Any, float] | Iterable[tuple[Horizon, float]]
@@ -38,12 +40,13 @@ class DiscountCurve:
     @classmethod
     def from_zero_rates(cls, valuation_date: date, rates: Points) -> "DiscountCurve":
         """Continuously compounded ACT/365F zero rates, by date or tenor."""
-        return cls._through(valuation_date, rates, lambda time, rate, what: -time * _rate(rate, what))
+        points = _pairs(rates, "zero_rate")
+        return cls._through(valuation_date, points, lambda time, rate, what: -time * _rate(rate, what))
 
     @classmethod
     def from_discount_factors(cls, valuation_date: date, factors: Points) -> "DiscountCurve":
         """Discount factors by date or tenor. Those above 1 are negative rates."""
-        return cls._through(valuation_date, factors, _log_factor)
+        return cls._through(valuation_date, _pairs(factors, "discount_factor"), _log_factor)
 
     @classmethod
     def from_par_rates(
@@ -63,7 +66,10 @@ class DiscountCurve:
         basis = _DAY_COUNTS[checks.choice(day_count, "Rate day count", tuple(_DAY_COUNTS))]
         lag = checks.whole(checks.between(spot_lag, "Spot lag", 0, 10), "Spot lag", low=0)
         start = days.following(days.add_business_days(today, lag))
-        swaps = [(_swap_dates(start, when, days), _rate(rate, f"Rates, {when}"), when) for when, rate in _pairs(rates)]
+        swaps = [
+            (_swap_dates(start, when, days), _rate(rate, f"Rates, {when}"), when)
+            for when, rate in _pairs(rates, "par_rate")
+        ]
         curve = cls(today, (0.0,), (0.0,))
         for dates, rate, when in sorted(swaps, key=lambda swap: swap[0][-1]):
             times = np.array([years_between(today, day) for day in dates])
@@ -74,11 +80,14 @@ class DiscountCurve:
 
     @classmethod
     def _through(
-        cls, valuation_date: date, points: Points, log_of: Callable[[float, float, str], float]
+        cls,
+        valuation_date: date,
+        points: Iterable[tuple[date | Tenor, float]],
+        log_of: Callable[[float, float, str], float],
     ) -> "DiscountCurve":
         today = as_date(valuation_date, "Valuation date")
         logs: dict[float, float] = {}
-        for when, value in _pairs(points):
+        for when, value in points:
             what = f"Rates, {when}"
             time = curve_time(today, when, what)
             if time in logs:
@@ -129,6 +138,10 @@ class DiscountCurve:
 
 
 def as_discount_curve(valuation_date: date, rates: "float | DiscountCurve") -> DiscountCurve:
+    if is_pandas(rates):
+        kind, points = rate_points(rates)
+        curve: DiscountCurve = getattr(DiscountCurve, f"from_{kind}s")(valuation_date, points)
+        return curve
     if not isinstance(rates, DiscountCurve):
         return DiscountCurve.flat(valuation_date, rates)
     if rates.valuation_date != valuation_date:
@@ -150,7 +163,9 @@ def _log_factor(time: float, factor: float, what: str) -> float:
     return math.log(factor) if time else 0.0
 
 
-def _pairs(points: Points) -> list[tuple[date | Tenor, float]]:
+def _pairs(points: Points, kind: str) -> list[tuple[date | Tenor, float]]:
+    if is_pandas(points):
+        _, points = rate_points(points, kind)
     pairs = points.items() if isinstance(points, Mapping) else points
     result = [(as_horizon(when, "Rates"), value) for when, value in pairs]
     if not result:

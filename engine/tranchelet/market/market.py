@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Floats, Ints
+from tranchelet._pandas import is_pandas
 from tranchelet.dates.schedule import Conventions
 from tranchelet.dates.tenor import Horizon, as_date, curve_time
 from tranchelet.errors import TrancheletError
@@ -55,6 +56,8 @@ class Market:
         The keywords describe the quoted contracts, as they do a trade. With `quoted_spreads`, each spread is not a par
         spread but stands for an upfront against its name's coupon, on a flat hazard of its own.
         """
+        if is_pandas(quotes):
+            quotes = Quotes(cast(Any, quotes))
         if not isinstance(quotes, Quotes):
             raise TrancheletError(f"Quotes: a {type(quotes).__name__} will not do. Build them with tranchelet.Quotes.")
         discount = as_discount_curve(as_date(valuation_date, "Valuation date"), rates)

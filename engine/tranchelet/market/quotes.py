@@ -9,8 +9,10 @@ import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Flags, Floats, frozen
+from tranchelet._pandas import in_order_of, is_pandas
 from tranchelet.dates.tenor import Horizon, Tenor, as_horizon
 from tranchelet.errors import QuoteError, QuoteFault, TrancheletError
+from tranchelet.market.quote_frames import by_name_and_tenor, quote_arguments
 
 # A number, or a list or array of them, in which None or NaN is a gap.
 Numbers = float | Sequence[Any] | Floats
@@ -22,6 +24,8 @@ class Quotes:
 
     A name is quoted by par `spreads`, by clean `upfronts` against its running coupon, by a mix of the two at different
     tenors, or by one flat hazard rate. None or NaN is a gap. A single number stands for every name.
+
+    A DataFrame in the place of `names` is the whole table. Elsewhere, a DataFrame or Series is matched by its labels.
     """
 
     names: tuple[str, ...]
@@ -39,15 +43,27 @@ class Quotes:
         tenors: Iterable[Horizon] = (),
         spreads: Numbers | None = None,
         *,
-        recoveries: Numbers,
+        recoveries: Numbers | None = None,
         upfronts: Numbers | None = None,
         coupons: Numbers | None = None,
         hazards: Numbers | None = None,
         sectors: Iterable[str | None] | None = None,
     ) -> None:
+        if is_pandas(names) and not (tenors := tuple(tenors)) and hazards is None:
+            given: dict[str, Any] = {"spreads": spreads, "recoveries": recoveries, "upfronts": upfronts}
+            given |= {"coupons": coupons, "sectors": sectors}
+            whole, more = quote_arguments(names), {key: value for key, value in given.items() if value is not None}
+            for key in more.keys() & whole.keys():
+                raise TrancheletError(f"Quotes: the {key} are both in the DataFrame and an argument. Keep one.")
+            checks.store(self, **vars(Quotes(**whole, **more)))
+            return
         names = checks.names(names, "Quotes")
         columns = tuple(as_horizon(tenor, "Quotes, tenor") for tenor in tenors)
         table, column = (len(names), len(columns)), (len(names),)
+        spreads = by_name_and_tenor(spreads, names, columns, "Quotes, spreads")
+        upfronts = by_name_and_tenor(upfronts, names, columns, "Quotes, upfronts")
+        by_name = {"recoveries": recoveries, "coupons": coupons, "hazards": hazards, "sectors": sectors}
+        recoveries, coupons, hazards, sectors = (in_order_of(names, v, f"Quotes, {key}") for key, v in by_name.items())
         checks.store(
             self,
             names=names,

@@ -8,6 +8,7 @@ import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Flags, Floats
+from tranchelet._pandas import records
 from tranchelet.calibration.base_correlation import TrancheQuote, quoted_tranches
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import TrancheletError
@@ -68,7 +69,7 @@ def fit_to_default_correlations(
     check_market(market)
     check_shock_model(model)
     names, time = as_pool(pool).survivors, curve_time(market.valuation_date, horizon, "Horizon")
-    targets = [CorrelationQuote(*quote) for quote in quotes]
+    targets = [CorrelationQuote(*quote) for quote in records(quotes, CorrelationQuote, "Quotes")]
     if not targets:
         raise TrancheletError("Default correlations: there are none. Give at least one.")
     if not 2 <= len(names) <= _MOST_NAMES:

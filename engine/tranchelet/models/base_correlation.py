@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from tranchelet import checks
+from tranchelet._pandas import records
 from tranchelet.dates.tenor import Horizon, Tenor, as_horizon
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
@@ -114,7 +115,7 @@ def copula_at(correlation: float, recovery: Recoveries) -> FactorModel:
 
 def _checked_points(points: Iterable[tuple[Any, ...]]) -> tuple[SkewPoint, ...]:
     checked: dict[tuple[date | Tenor | None, float], float] = {}
-    for given in points:
+    for given in records(points, SkewPoint, "Base correlation"):
         detach, correlation, maturity = SkewPoint(*given)
         key = None if maturity is None else as_horizon(maturity, "Maturity"), checks.fraction(detach, "Detach")
         if key in checked or not detach:

@@ -10,6 +10,7 @@ from scipy.special import ndtr, stdtr
 
 from tranchelet import checks
 from tranchelet._arrays import Floats, frozen, square_root
+from tranchelet._pandas import is_pandas, square_in_order
 from tranchelet._stopping import checkpoint
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
@@ -27,7 +28,8 @@ _SETTLED, _MOST_ROUNDS = 1e-9, 2_000
 class MatrixCopula(Copula):
     """`correlations` between `names`: Gaussian, or Student t given `degrees_of_freedom`. It is priced by simulation.
 
-    A matrix that is not positive semidefinite is refused, unless `repair` asks for the nearest one that is.
+    A matrix that is not positive semidefinite is refused, unless `repair` asks for the nearest one that is. A DataFrame
+    is matched by its labels, and may stand for both `names` and `correlations`.
     """
 
     names: tuple[str, ...]
@@ -40,14 +42,18 @@ class MatrixCopula(Copula):
     def __init__(
         self,
         names: Iterable[str],
-        correlations: ArrayLike,
+        correlations: ArrayLike | None = None,
         degrees_of_freedom: float | None = None,
         *,
         repair: bool = False,
     ) -> None:
+        if is_pandas(names) and correlations is None:
+            names, correlations = square_in_order(names, None)
         names, repair = checks.names(names, "Correlations"), checks.flag(repair, "Repair")
         if degrees_of_freedom is not None:
             degrees_of_freedom = checks.between(degrees_of_freedom, "Degrees of freedom", FEWEST_DEGREES, MOST_DEGREES)
+        if is_pandas(correlations):
+            _, correlations = square_in_order(correlations, names)
         matrix = given = _checked(correlations, names)
         values, vectors = np.linalg.eigh(given)
         if values[0] < -_ROUNDING:
@@ -129,7 +135,7 @@ def _nearest(matrix: Floats) -> Floats:
     return np.asarray(nearest)
 
 
-def _checked(correlations: ArrayLike, names: Sequence[str]) -> Floats:
+def _checked(correlations: ArrayLike | None, names: Sequence[str]) -> Floats:
     try:
         matrix = np.array(correlations, dtype=float)
     except (TypeError, ValueError):

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Floats
+from tranchelet._pandas import records
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.gaussian import Gaussian
@@ -61,9 +63,18 @@ class StochasticRecovery(AroundCopula, FactorModel):
         raise TrancheletError(f"Model: under {self.label}, default times alone do not give losses. Use fixed recovery.")
 
 
+class _Band(NamedTuple):
+    recovery: float
+    probability: float
+
+
 def checked_distribution(distribution: RecoveryDistribution) -> tuple[tuple[float, float], ...]:
     """Pairs of recovery and probability, lowest recovery first."""
-    pairs = distribution.items() if isinstance(distribution, Mapping) else distribution
+    pairs = (
+        distribution.items()
+        if isinstance(distribution, Mapping)
+        else records(distribution, _Band, "Recovery distribution")
+    )
     bands = sorted(
         (checks.fraction(level, "Recovery"), checks.fraction(chance, "Probability")) for level, chance in pairs
     )

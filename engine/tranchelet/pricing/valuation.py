@@ -48,6 +48,13 @@ def clean_pv(trade: Trade, market: Market, legs: Legs) -> float:
     return trade.position * value
 
 
+def dirty_pv(trade: Trade, market: Market, legs: Legs) -> float:
+    timeline = trade._timeline(market.valuation_date)
+    accrued = trade.coupon * timeline.accrued * legs.outstanding
+    settlement = float(market.discount._factors(timeline.settlement_time))
+    return clean_pv(trade, market, legs) - trade.position * accrued * settlement
+
+
 def valuation(trade: Trade, market: Market, legs: Legs) -> Valuation:
     timeline = trade._timeline(market.valuation_date)
     if not legs.annuity > 1e-12:
@@ -58,9 +65,8 @@ def valuation(trade: Trade, market: Market, legs: Legs) -> Valuation:
     settlement = float(market.discount._factors(timeline.settlement_time))
     upfront = (legs.protection - trade.coupon * legs.annuity) / settlement
     accrued = trade.coupon * timeline.accrued * legs.outstanding
-    pv = clean_pv(trade, market, legs)
     return Valuation(
-        pv=pv,
+        pv=clean_pv(trade, market, legs),
         par_spread=legs.protection / legs.annuity,
         upfront=upfront,
         accrued=trade.notional * accrued,
@@ -70,6 +76,6 @@ def valuation(trade: Trade, market: Market, legs: Legs) -> Valuation:
         standard_error=legs.standard_error,
         method=legs.method,
         cash_amount=trade.notional * (upfront - accrued),
-        dirty_pv=pv - trade.position * accrued * settlement,
+        dirty_pv=dirty_pv(trade, market, legs),
         maturity=timeline.maturity,
     )

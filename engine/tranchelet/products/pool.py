@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from tranchelet import checks
+from tranchelet._pandas import by_label, in_order_of, is_pandas, pool_arguments
 from tranchelet.errors import TrancheletError
 
 MOST_NAMES = 10_000
@@ -27,10 +28,12 @@ class Pool:
         notionals: Iterable[float] | None = None,
         defaults: Mapping[str, float] | Iterable[tuple[str, float]] = (),
     ) -> None:
+        if is_pandas(names):
+            names, notionals, defaults = pool_arguments(names, notionals, realised_recovery=defaults)
         names = checks.names(names, "Pool")
         if len(names) > MOST_NAMES:
             raise TrancheletError(f"Pool: {len(names):,} names are too many. Give at most {MOST_NAMES:,}.")
-        sizes = (1.0,) * len(names) if notionals is None else tuple(notionals)
+        sizes = (1.0,) * len(names) if notionals is None else tuple(in_order_of(names, notionals, "Pool, notionals"))
         if len(sizes) != len(names):
             raise TrancheletError(f"Pool: {len(sizes)} notionals for {len(names)} names. Give one for each name.")
         # Only a doubtful size is worth the full check, which words the fault.
@@ -38,7 +41,7 @@ class Pool:
             sizes = tuple(
                 checks.amount(size, f"Pool ({name}), Notional") for name, size in zip(names, sizes, strict=True)
             )
-        realised = dict(defaults)
+        realised = by_label(defaults, "Pool, defaults")
         if strangers := realised and realised.keys() - names:
             raise TrancheletError(f"Pool: {min(strangers)} has defaulted but is not in the pool. Add it to the names.")
         settled = tuple(

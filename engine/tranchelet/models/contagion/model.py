@@ -10,6 +10,7 @@ import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Floats
+from tranchelet._pandas import records
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.contagion import _total_hazard_kernel as total_hazard
@@ -56,7 +57,7 @@ class Contagion(Model):
         *,
         fit_curves: bool = True,
     ) -> None:
-        checked = tuple(_checked(Link(*link)) for link in links)
+        checked = tuple(_checked(Link(*link)) for link in records(links, Link, "Links"))
         if jump_ratio is None and jump is None and not checked:
             raise TrancheletError("Contagion: it has no parameter. Give a Jump ratio, a Jump, or a table of links.")
         if checked:

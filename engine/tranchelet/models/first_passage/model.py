@@ -9,6 +9,7 @@ import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Floats
+from tranchelet._pandas import records
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.by_name import unlisted
@@ -54,7 +55,7 @@ class FirstPassage(Model):
         elif not isinstance(correlation, Gaussian | MatrixCopula) or getattr(correlation, "degrees_of_freedom", None):
             raise TrancheletError(f"Correlation: {correlation.label} will not do. Give a number or a Gaussian model.")
         usual = _checked(PassageFirm("", barrier, volatility, checks.number(beta, "Beta")))
-        listed = tuple(_checked(PassageFirm(*firm)) for firm in firms)
+        listed = tuple(_checked(PassageFirm(*firm)) for firm in records(firms, PassageFirm, "Firms"))
         if listed:
             checks.names([firm.name for firm in listed], "Firms")
         checks.store(
