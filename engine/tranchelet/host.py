@@ -5,6 +5,7 @@ from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._pandas import is_pandas, table_of
 from tranchelet._stopping import STOP, Cancelled, checkpoint
 from tranchelet.calibration.base_correlation import quoted_tranches
+from tranchelet.calibration.solve import SOLVED_TERMS
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import listed
 from tranchelet.frames import with_dates
@@ -21,17 +22,16 @@ from tranchelet.models.intensity.factor import FactorIntensity
 from tranchelet.models.intensity.squared_brownian import flat_eigenvalues
 from tranchelet.models.stochastic_recovery import DEFAULT_RECOVERIES
 from tranchelet.models.term_structure.free import MATCHES
-from tranchelet.pricing.price import is_simulated
 from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet.products.events import pool_of
 from tranchelet.products.nested import NestedTrade
-from tranchelet.products.pool import MOST_NAMES
+from tranchelet.products.pool import MOST_NAMES, checked_recovery, own_fixed_recoveries
 from tranchelet.products.trade import Trade
 from tranchelet.risk.explain import Later, explain_to, has_ended, since_traded
 from tranchelet.risk.names import name_risk_from, sensitivity_of
+from tranchelet.risk.scenarios import scenarios_with_errors
 from tranchelet.risk.ticket import on_curves_of, ticket_for
 from tranchelet.risk.trade import trade_risk_from
-from tranchelet.risk.wide_bumps import scenario_errors
 from tranchelet.studies.contagion.spread_jumps import SpreadJump
 from tranchelet.studies.default_law.first_default import BOUNDS, FOR_EVER, paper_margins, unfitted_first_default
 from tranchelet.studies.default_law.law import Law, horizon_times
@@ -60,6 +60,7 @@ __all__ = [
     "PAIR_MEASURES",
     "RAREST",
     "SLICE_METHODS",
+    "SOLVED_TERMS",
     "STOP",
     "Archimedean",
     "Cancelled",
@@ -75,6 +76,7 @@ __all__ = [
     "TermStructureMeasure",
     "as_firms",
     "check_shock_model",
+    "checked_recovery",
     "checkpoint",
     "correlations",
     "curve_time",
@@ -88,7 +90,6 @@ __all__ = [
     "horizon_times",
     "intensity_sizes",
     "is_pandas",
-    "is_simulated",
     "joint_survival",
     "listed",
     "member_of",
@@ -96,12 +97,13 @@ __all__ = [
     "name_risk_from",
     "on_curves_of",
     "on_one_thread",
+    "own_fixed_recoveries",
     "pair_law",
     "pair_measure",
     "paper_margins",
     "pool_of",
     "quoted_tranches",
-    "scenario_errors",
+    "scenarios_with_errors",
     "sector_counts",
     "sensitivity_of",
     "setting_aside",

@@ -75,7 +75,7 @@ class Defaults:
         cls, exposure: Exposure, market: Market, model: Model, times: Floats, since: float = 0.0, **more: Any
     ) -> Self:
         """Defaults after `since` and by each of `times`. `more` is for a subclass's own fields."""
-        shares, recoveries = model._recovery_bands(exposure.recoveries)
+        shares, recoveries = exposure.bands(model)
         check_recoveries(model, len(shares), since=since)
         laid_out = _shared if len(times) * recoveries.size <= _CELLS_A_PIECE else _laid_out
         parts = laid_out(market, exposure.rows.tobytes(), times.tobytes(), shares.tobytes(), since)
@@ -142,7 +142,7 @@ class Defaults:
 
     def _adjoint(self, grid: Grid, payoffs: Floats, forced: Floats, moves: Floats, floor: float) -> Adjoint:
         (_, size, count), levels = payoffs.shape, len(self.shares)
-        least = _NEGLIGIBLE_IN_SLOPES if floor else _NEGLIGIBLE[0]
+        least = _NEGLIGIBLE_IN_SLOPES if floor and not self.model._is_steep(self.names) else _NEGLIGIBLE[0]
         shortcuts = least, recursion.moments_for(grid.steps, grid.shares, self.bands, floor), least
 
         def rows_by(kernel: Callable[..., Floats], *given: Floats | Ints) -> Floats:

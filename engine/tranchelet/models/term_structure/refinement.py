@@ -14,10 +14,10 @@ from tranchelet.dates.tenor import Tenor, as_horizon
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models._draws_kernel import factor_normals, new_key
-from tranchelet.models.conditional import Given, each_date, is_static, own_hazards, recovers_at_random, times_reaching
+from tranchelet.models.conditional import Given, each_date, is_static, own_hazards, recovers_at_random
 from tranchelet.models.enumerated import MOST_NAMES, BasketLaw, members, states_from_survival
 from tranchelet.models.gaussian import Gaussian
-from tranchelet.models.model import AroundCopula, Copula, FactorModel, Model
+from tranchelet.models.model import AroundCopula, Copula, FactorModel, Model, times_reaching
 
 _MOST_STEPS, _MOST_SIMULATED = 2000, 130
 _SOONEST = 1e-5
@@ -122,10 +122,8 @@ class _Steps(BasketLaw):
         times = np.maximum(times, self.edges[steps] + _SOONEST)
         results = hazards * (1 - self._chances(steps, times[:, None]))
         for given, before in zip(self._within(steps, times, start), self._before(times, start), strict=True):
-            for name in range(size):
-                outside, inside = 1 - given.chances
-                inside[name], outside[name] = given.slopes[1, name], 0.0
-                results[given.date, name] *= given.by_set(inside, outside) @ (signs * before)
+            outside, inside = 1 - given.chances
+            results[given.date] *= (given.slopes[1] * given.in_names(inside, outside, signs * before)).sum(axis=1)
         return results
 
     def _step_at(self, times: Floats | float) -> Ints:

@@ -10,12 +10,17 @@ import numpy as np
 
 from tranchelet._arrays import Floats, Ints, frozen
 from tranchelet.errors import TrancheletError
+from tranchelet.market._curves_kernel import window_slopes
 from tranchelet.pricing.simulation.blocks import Block
-from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Marginals, Sample, Sampler
+from tranchelet.pricing.simulation.sampler import BATCH, Conditional, Marginals, Sample, Sampler, plain
 
 WINDOW = 0.2
 _LEAST_HAZARD = 1e-3  # the rise in a lower one is this one's
 _TRIAL_CELLS, _STRAY = 2**19, 0.01
+
+
+def window_of(hazards: Floats) -> Floats:
+    return WINDOW * np.maximum(hazards, _LEAST_HAZARD)
 
 
 def moved(sampler: Sampler, direction: Floats | float, rows: Ints | None = None) -> Sampler:
@@ -26,7 +31,7 @@ def moved(sampler: Sampler, direction: Floats | float, rows: Ints | None = None)
     market, names = sampler.marginals.market, sampler.marginals.names
     hazards, rows = market._curves.hazards.copy(), market._rows(names) if rows is None else rows
     own = hazards[rows]
-    hazards[rows] = np.maximum(own + WINDOW * direction * np.maximum(own, _LEAST_HAZARD), 0.0)
+    hazards[rows] = np.maximum(own + direction * window_of(own), 0.0)
     bumped = replace(market, _curves=replace(market._curves, hazards=frozen(hazards)))
     return type(sampler)(sampler.model, Marginals(bumped, names), sampler.dates)
 
@@ -61,6 +66,8 @@ def ignores_curves(sampler: Sampler) -> bool:
 
 def moves_alone(sampler: Sampler) -> bool:
     """Whether moving some names' curves leaves the others' defaults be, as it does unless defaults are contagious."""
+    if sampler.luck or sampler.model._moves_alone:
+        return True
     names, trial = len(sampler.marginals.names), _trial(sampler)
     for chosen in (np.arange(names) % 2 == 0, np.arange(names) % 2 == 1):
         sides = either_side(sampler, chosen[:, None].astype(float))
@@ -76,9 +83,12 @@ class WindowSampler(Sampler):
         self.base, self.sides, self.reduction = base, either_side(base, 1.0), base.reduction
 
     def draw(self, paths: int, generator: np.random.Generator) -> Sample:
-        up, down = (side.draw(paths, deepcopy(generator)).times for side in self.sides)
-        base = self.base.draw(paths, generator)
-        return _WindowSample(base.times, base.weights, self, up, down)
+        samplers = [self.base, *self.sides]
+        if self.base.luck is None:
+            base, up, down = (each.draw(paths, deepcopy(generator)) for each in samplers)
+        else:
+            base, up, down = self.base.draw_for(samplers, paths, generator)
+        return _WindowSample(base.times, base.weights, self, up.times, down.times)
 
 
 @dataclass(eq=False)
@@ -89,9 +99,12 @@ class _WindowSample(Sample):
 
     def conditional(self, times: Floats) -> Conditional:
         def pull(gains: Floats) -> Floats:
-            high, low = (side.marginals.probabilities(times) for side in self.sampler.sides)
-            crossed = (gains * ((self.up <= times[:, None]) * 1.0 - (self.down <= times[:, None]))).sum(axis=1)
-            slopes = np.divide(crossed, high - low, out=np.zeros_like(crossed), where=high > low)
-            return self.sampler.marginals.in_hazards(times, slopes)
+            marginals, at = self.sampler.marginals, times[:, None]
+            crossed = (self.up <= at).view(np.int8) - (self.down <= at).view(np.int8)
+            high, low = (side.marginals.hazards for side in self.sampler.sides)
+            sums = window_slopes(
+                marginals.starts, marginals.hazards, high, low, plain(times), crossed, plain(gains), BATCH
+            )
+            return sums.transpose(0, 2, 1)
 
-        return Conditional((self.times <= times[:, None]).astype(float), pull)
+        return Conditional(lambda: (self.times <= times[:, None]).astype(float), pull)
