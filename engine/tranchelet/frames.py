@@ -35,12 +35,13 @@ def to_frame(result: object) -> "pandas.DataFrame":
     """
     import pandas  # slow to import
 
-    if isinstance(result, ScenarioGrid) and result.methods:
-        rows, across = pandas.Index(result.spread_shifts, name="spread_shift"), result.correlation_shifts
+    if isinstance(result, ScenarioGrid) and all(result._shifts):
+        rows, across = pandas.Index(result._shifts[0], name="spread_shift"), result._shifts[1]
         frame = pandas.DataFrame(np.array(result), rows, pandas.Index(across, name="correlation_shift"))
         return frame.assign(method=result.methods) if result.warnings else frame
     if isinstance(result, np.ndarray) and result.ndim in (1, 2):
-        return pandas.DataFrame(np.array(result))
+        frame = pandas.DataFrame(np.array(result))
+        return frame.assign(warnings="; ".join(said)) if (said := getattr(result, "warnings", ())) else frame
     if isinstance(result, Mapping):
         if all(isinstance(each, int | float) for each in result.values()):
             return pandas.DataFrame({"value": list(result.values())}, list(result))
@@ -83,7 +84,7 @@ def _own_table(value: object) -> tuple[Columns, dict[str, Any]] | None:
             sectors = {"sector": value.sectors} if any(value.sectors) else {}
             return {"name": value.names, **sectors, **{k: v for k, v in given.items() if not np.isnan(v).all()}}, {}
         case Pool():
-            by_name = {"realised_recovery": dict(value.defaults)}
+            by_name = {"realised_recovery": dict(value.defaults), "fixed_recovery": dict(value.fixed_recoveries)}
             own = {key: [cells.get(name) for name in value.names] for key, cells in by_name.items() if cells}
             return {"name": value.names, "notional": value.notionals, **own}, {}
         case Market():

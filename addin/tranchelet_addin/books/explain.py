@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from tranchelet import Explanation, TrancheletError
-from tranchelet.host import timeline_of
+from tranchelet.host import pool_of, timeline_of
 from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.earlier import EARLIER, earlier_path, read_earlier, reading_earlier
 from tranchelet_addin.books.jobs import Outcome, measure_each
@@ -38,15 +38,13 @@ def explain_book(
     positions = Positions(book)
     later = positions.read()
     with reading_earlier(earlier):
-        before, first, earlier_hash = (
-            Positions(earlier).read(),
-            earlier.settings["valuation_date"],
-            earlier.inputs_hash(),
-        )
+        old = Positions(earlier)
+        before, settled = old.read(), old.defaults()
+        first, earlier_hash = earlier.settings["valuation_date"], earlier.inputs_hash()
     if (last := book.settings["valuation_date"]) < first:
         raise TrancheletError(f"{EARLIER}: its Valuation date, {first}, is after this book's, {last}. Swap the two.")
     cases = Pairing(first, last, positions.defaults(), positions.event_dates()).cases(before, later)
-    _note_assumed(cases, first, last)
+    _note_assumed(cases, first, last, positions.defaults().keys() - settled.keys())
     book.ledger.check()  # before the work
     works = list(dict.fromkeys(case.work for case in cases if case.work))
     results = dict(zip(works, measure_each(works, progress, workers), strict=True))
@@ -97,13 +95,14 @@ def _totals(lines: list[dict[str, Any]], outcomes: list[Outcome]) -> Rows:
     return rows
 
 
-def _note_assumed(cases: list[Case], first: date, last: date) -> None:
-    restruck, late = [], []
+def _note_assumed(cases: list[Case], first: date, last: date, defaulted: set[str]) -> None:
+    restruck, late, hit = [], [], []
     for case in cases:
         if not (case.work and (trade := case.position.trade)):
             continue
-        if case.kind == NEW and trade.trade_date and trade.trade_date < first:
-            late.append(case.position.label)
+        if case.kind == NEW and trade.trade_date and trade.trade_date < last:
+            late += [case.position.label] * (trade.trade_date < first)
+            hit += [case.position.label] * (not defaulted.isdisjoint(pool_of(trade).names))
         elif case.kind == HELD and trade.trade_date is None and last > first:
             ends = {timeline_of(trade, day).maturity for day in (first, last)}
             restruck += [case.position.label] * bool(trade.upfront or len(ends) > 1)
@@ -117,6 +116,8 @@ def _note_assumed(cases: list[Case], first: date, last: date) -> None:
             "Trades",
             f"{some(late)} came in new, dated before the earlier book. Trading has the P&L since the Trade date.",
         )
+    if hit:
+        note("Trades", f"{some(hit)} came in new on a name that has just defaulted. No payment for it is counted.")
     if restruck:
         note(
             "Trades",

@@ -49,7 +49,6 @@ class Pairing:
         failed = {each.label for each in earlier if not each.trade}
         sound = {each.label: each for each in earlier if each.trade and each.label not in failed}
         cases = [Case(FAILED, each, error=f"{EARLIER}, {each.error}") for each in earlier if each.label in failed]
-        # A row that fails may hide its label, so that its trade would pass for new, or for removed.
         for after in (each for each in later if each.label not in failed):
             before = sound.pop(after.label, None)
             if before and after.trade and type(before.trade) is not type(after.trade):

@@ -22,19 +22,19 @@ class Standing(NamedTuple):
 
 
 def pool_of(trade: Trade) -> Pool:
-    """A CDS is an index of one name."""
     if isinstance(trade, CDS):
-        terms = {field.name: getattr(trade, field.name) for field in fields(Trade)}
-        return Index(Pool([trade.name]), trade.maturity, **terms).pool
+        return trade._pool
     if isinstance(trade, PoolTrade | Index):
         return trade.pool
     raise TrancheletError(f"Trade: the cash flows of a {trade.title} are not known. Give a CDS, basket or tranche.")
 
 
 def pool_after(pool: Pool, defaults: Defaults) -> Pool:
-    """Names that it does not hold are passed over."""
-    own = {name: defaults[name] for name in pool.names if name in defaults}
-    return replace(pool, defaults=tuple((dict(pool.defaults) | own).items())) if own else pool
+    """Names that it does not hold are passed over, and one with a fixed recovery settles at that."""
+    if not (own := {name: defaults[name] for name in pool.names if name in defaults}):
+        return pool
+    given, fixed = pool._origin or (pool, None)
+    return replace(given, defaults=tuple((dict(given.defaults) | own).items()))._for_trade(fixed)
 
 
 def trade_after(trade: Trade, defaults: Defaults) -> Trade:
@@ -68,7 +68,10 @@ def standing(trade: Trade, defaults: Defaults) -> Standing:
             return Standing(0.0, float(triggered < after.rank))
         case CDOSquared():
             whole, amortises = sum(each._width for each in after.inner), after.recovery_amortisation
-            inner = [(each._width / whole, _layer(each.pool, each.attach, each.detach, True)) for each in after.inner]
+            # The outer pool has the recoveries at which this trade settles.
+            inner = [
+                (e._width / whole, _layer(pool_after(e.pool, gone), e.attach, e.detach, True)) for e in after.inner
+            ]
             lost = sum(share * own.paid for share, own in inner)
             recovered = sum(share * (1 - own.paid - own.outstanding) for share, own in inner)
             return _between(lost, recovered * amortises, after.attach, after.detach)

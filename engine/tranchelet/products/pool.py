@@ -18,6 +18,8 @@ class Pool:
     the pool, and needs no quotes.
 
     A name in `fixed_recoveries` settles at that recovery, whatever the market's is or turned out to be.
+
+    A DataFrame in the place of `names` is the whole pool, and a Series indexed by name holds its notionals.
     """
 
     names: tuple[str, ...]
@@ -35,7 +37,8 @@ class Pool:
         fixed_recoveries: Mapping[str, float] | Iterable[tuple[str, float]] = (),
     ) -> None:
         if is_pandas(names):
-            names, notionals, defaults = pool_arguments(names, notionals, realised_recovery=defaults)
+            by_name = {"realised_recovery": defaults, "fixed_recovery": fixed_recoveries}
+            names, notionals, defaults, fixed_recoveries = pool_arguments(names, notionals, **by_name)
         names = checks.names(names, "Pool")
         if len(names) > MOST_NAMES:
             raise TrancheletError(f"Pool: {len(names):,} names are too many. Give at most {MOST_NAMES:,}.")
@@ -56,7 +59,7 @@ class Pool:
             if name in realised
         )
         checks.store(self, names=names, notionals=sizes, defaults=settled)
-        if given := dict(fixed_recoveries):
+        if given := by_label(fixed_recoveries, "Pool, fixed recoveries"):
             if unknown := given.keys() - names:
                 raise TrancheletError(f"Pool: {min(unknown)} has a fixed recovery but is not in the pool. Add it.")
             fixed = {n: checked_recovery(given[n], f"Pool ({n}), Fixed recovery") for n in names if n in given}

@@ -8,9 +8,11 @@ from tranchelet._arrays import Floats
 from tranchelet.loss.sensitivity import standard_error
 from tranchelet.market.market import Market
 from tranchelet.models.model import Model
-from tranchelet.pricing.price import is_simulated, legs_of
+from tranchelet.pricing.price import as_model, is_simulated, legs_of
+from tranchelet.pricing.simulation.together import on_one_draw
 from tranchelet.pricing.valuation import dirty_pv
 from tranchelet.products.trade import Trade
+from tranchelet.risk.simulated_repricer import SimulatedRepricer, clean_pvs, run_of
 
 
 class Mark(NamedTuple):
@@ -27,25 +29,29 @@ NOTHING = Mark(0.0)
 
 class Marks:
     def __init__(self) -> None:
-        self._known: dict[tuple[Trade, Market, Model | float | None], Mark] = {}
+        self._known: dict[tuple[Trade, Market, Model | float | None, int], Mark] = {}
 
     def price(self, trade: Trade, market: Market, model: Model | float | None, paths: int = 0) -> Mark:
         """`paths` are those to draw, if it is simulated; by default the model's own."""
-        known = self._known.get(key := (trade, market, model))
-        if known is None or (paths and known.paths not in (0, paths)):
-            known = _priced(trade, market, model, paths)
-            if not (paths and known.paths):
-                self._known[key] = known
-        return known
+        if (key := (trade, market, model, paths)) not in self._known:
+            known = self._known[key] = _priced(trade, market, model, paths)
+            self._known[trade, market, model, known.paths] = known
+        return self._known[key]
 
 
 def _priced(trade: Trade, market: Market, model: Model | float | None, paths: int) -> Mark:
-    if not is_simulated(trade, market, model):
+    if not (is_simulated(trade, market, model) and trade.live_names):
         (legs,) = legs_of([trade], market, model)
         is_exact = not legs.standard_error and "within about" not in legs.method
         return Mark(dirty_pv(trade, market, legs), legs.method, legs.warnings, is_exact)
-    (legs,) = legs_of([trade], market, model, paths or None)
-    return Mark(dirty_pv(trade, market, legs), legs.method, legs.warnings, False, int(legs.effort), np.zeros(2))
+    if paths:
+        (grouped,) = on_one_draw([run_of(trade, market, as_model(model))], paths)
+        legs, values = grouped.legs, clean_pvs(trade, market, grouped)
+    else:
+        drawn = SimulatedRepricer(trade, market, model)
+        legs, values = drawn.priced, drawn.today[0]
+    noise = values - values.mean()
+    return Mark(dirty_pv(trade, market, legs), legs.method, legs.warnings, False, int(legs.effort), noise)
 
 
 def error_between(one: Mark, other: Mark) -> float:

@@ -2,14 +2,10 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import date
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from tranchelet.dates.tenor import Tenor
-from tranchelet.dates.timeline import timeline
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.base_correlation import BaseCorrelation
@@ -22,6 +18,7 @@ from tranchelet.products.trade import Trade
 from tranchelet.risk.names import hedge_timeline, sensitivity_under
 from tranchelet.risk.own_index import for_risk
 from tranchelet.risk.quotes import QuoteRisk
+from tranchelet.risk.steps import reads_its_index, with_dates
 
 _SAME_VALUE = 1e-10  # of the notional
 
@@ -84,15 +81,10 @@ class Repricer:
         model = self.model
         if not isinstance(model, BaseCorrelation):
             return model
-        if model.index and model.market and (model.mapping != "None" or model.interpolation != "Correlation"):
+        if model.index and model.market and reads_its_index(model):
             index = QuoteRisk(model.market, model.market._rows(model.index.survivors), self.quotes.reference)
             model = model.replace(market=move(index.moved()))
-        # Its tenors keep today's dates, so that a roll does not pass for a move in correlation.
-        today, conventions = self.market.valuation_date, self.trade._conventions
-        dates: dict[Any, date] = {
-            when: timeline(today, when, conventions).maturity for when in model._skews if isinstance(when, Tenor)
-        }
-        return model.replace(points=[(*point[:2], dates.get(point.maturity, point.maturity)) for point in model.points])
+        return with_dates(model, self.trade, self.market.valuation_date)
 
     def cs01(self, market: Market) -> float:
         quotes = QuoteRisk(market, market._rows(self.names), self.quotes.reference)

@@ -1,6 +1,6 @@
 """A trade repriced on a grid of moves in spreads and correlation."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 from itertools import chain, product
 from typing import Any, TypeVar
@@ -22,6 +22,7 @@ from tranchelet.risk.repricer import Repricer
 from tranchelet.risk.simulated_repricer import SimulatedRepricer, clean_pvs, run_of
 
 _Result = TypeVar("_Result")
+Shifts = tuple[Sequence[float], Sequence[float]]  # of spreads, and of correlation
 _MOST_SCENARIOS = 2500
 
 
@@ -33,6 +34,7 @@ class ScenarioGrid(np.ndarray[Any, np.dtype[np.float64]]):
 
     warnings: tuple[str, ...] = ()
     methods: tuple[str, ...] = ()
+    _shifts: Shifts = ((), ())  # for a DataFrame's labels; a slice has none
 
     def __array_finalize__(self, source: Any) -> None:
         self.warnings = getattr(source, "warnings", ())
@@ -41,7 +43,7 @@ class ScenarioGrid(np.ndarray[Any, np.dtype[np.float64]]):
         return np.asarray(array)[()]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _grid, (np.asarray(self), self.warnings, self.methods)
+        return _grid, (np.asarray(self), self.warnings, self.methods, self._shifts)
 
     def __repr__(self) -> str:
         return "\n".join([repr(np.asarray(self)), *self.warnings])
@@ -50,9 +52,10 @@ class ScenarioGrid(np.ndarray[Any, np.dtype[np.float64]]):
         return "\n".join([str(np.asarray(self)), *self.warnings])
 
 
-def _grid(changes: Floats, warnings: Iterable[str], methods: Iterable[str]) -> ScenarioGrid:
+def _grid(changes: Floats, warnings: Iterable[str], methods: Iterable[str], shifts: Shifts = ((), ())) -> ScenarioGrid:
     grid = frozen(changes).view(ScenarioGrid)
     grid.warnings, grid.methods = tuple(dict.fromkeys(warnings)), tuple(methods)
+    grid._shifts = shifts
     return grid
 
 
@@ -125,5 +128,7 @@ def scenarios_with_errors(
         for cell, legs in zip(cells, each(lambda after, shifted: book.legs_under(shifted, after)), strict=True):
             changes[cell] = clean_pv(trade, market, legs) - book.pv
             warnings[cell[0]] += legs.warnings
-    grid = _grid(changes, chain(*warnings), (warned(book.priced.method, row) for row in warnings))
+    grid = _grid(
+        changes, chain(*warnings), (warned(book.priced.method, row) for row in warnings), (spreads, correlations)
+    )
     return grid, errors if is_drawn else None

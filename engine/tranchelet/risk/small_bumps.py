@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import timedelta
 from functools import cache
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ from tranchelet.errors import TrancheletError
 from tranchelet.loss.exposure import Exposure
 from tranchelet.loss.sensitivity import Sensitivity
 from tranchelet.market.market import Market
+from tranchelet.market.moves import to_date
 from tranchelet.models.model import Model
 from tranchelet.pricing.legs import warned
 from tranchelet.pricing.price import clean_pv_of, model_on
@@ -156,14 +157,9 @@ def theta_of(book: Repricer, on_spreads: Market, pv: _Value, worth: Callable[[Tr
 
 
 def _a_day_later(on_spreads: Market) -> Market:
-    """Standard contracts keep their dates, so that a roll does not pass for decay."""
-    tomorrow = on_spreads.valuation_date + timedelta(1)
-    quotes, curves = on_spreads.quotes, on_spreads._curves
-    live = [(column, day) for column, day in zip(curves.columns, curves.dates, strict=False) if day > tomorrow]
-    is_isda = on_spreads._conventions.schedule == "ISDA"
-    tenors: list[date | Tenor] = [day if is_isda else quotes.tenors[column] for column, day in live]
-    spreads = quotes.spreads[:, [column for column, _ in live]]
-    # A name whose last quote expires keeps that quote's hazard rate.
-    hazards = np.where(np.isnan(spreads).all(axis=1), curves.hazards[:, -1], np.nan)
-    quotes = quotes.replace(tenors=tenors, spreads=spreads, upfronts=None, hazards=hazards)
-    return Market._from(replace(on_spreads.discount, valuation_date=tomorrow), quotes, on_spreads._conventions)
+    market, unfitted = to_date(on_spreads, on_spreads.valuation_date + timedelta(1))
+    if unfitted:
+        raise TrancheletError(
+            f"Quotes ({min(unfitted)}): no curve fits them tomorrow, so there is no theta. Check them."
+        )
+    return market

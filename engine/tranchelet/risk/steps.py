@@ -67,6 +67,10 @@ class ModelPath:
             if not (is_simulated and model and after and after._draws):
                 return after
             plan = as_simulation(model)
+            if plan.seed == as_simulation(after).seed and isinstance(model, Simulation) == isinstance(
+                after, Simulation
+            ):
+                return after
             return Simulation(unwrapped(after), plan.paths, seed=plan.seed, target=plan.target)
         if isinstance(model, BaseCorrelation) and self.later_index:
             return model.replace(**(self._index_at(step) or self._index_at(RECOVERIES) or {}))
