@@ -46,12 +46,7 @@ def frame(name: str, *cells: object) -> Any:
     first = rows[0]
     if not isinstance(first[0], str):
         return _frame([["Value"] if len(first) == 1 else list(range(len(first))), *rows])
-    if (
-        len(first) == 2
-        and not isinstance(first[1], str)
-        and all(isinstance(row[0], str) for row in rows)
-        and first[0] != "Name"
-    ):
+    if len(first) == 2 and not isinstance(first[1], str) and all(isinstance(row[0], str) for row in rows):
         return _frame([["Field", "Value"], *rows]).set_index("Field")
     return _frame(rows)
 

@@ -38,7 +38,7 @@ OTHER_FORMS = {
     "TL_SHOW:market": "TL_SHOW(market)",
     "TL_SHOW:model": "TL_SHOW(model)",
 }
-COMMANDS = ("price --no-risk", "price --risk", "base-correlation", "hedges")
+COMMANDS = ("price --no-risk", "price --risk", "base-correlation", "hedges", "explain")
 
 
 def line(name, words):
@@ -102,7 +102,8 @@ def run(*words):
 
 
 def results(command, book):
-    result = run(*command.split(), book, "--out", out := book.with_name("results.xlsx"))
+    earlier = ["--earlier", book] * (command == "explain")
+    result = run(*command.split(), book, *earlier, "--out", out := book.with_name("results.xlsx"))
     assert result.exit_code == 0, result.output
     return {sheet.title: layout([list(row) for row in sheet.values]) for sheet in openpyxl.load_workbook(out)}
 

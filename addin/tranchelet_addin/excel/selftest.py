@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -221,9 +220,7 @@ class SelfTest:
         assert button.action
         path = self.folder / f"{button.key}.xlsx"
         tables, earlier = sample_book(), sample_book()
-        earlier["Market"] = [
-            [key, value - timedelta(1) if key == "Valuation date" else value] for key, value in earlier["Market"]
-        ]
+        earlier["Market"] = [[key, value / 2 if key == "Rate" else value] for key, value in earlier["Market"]]
         tables["Market"] = [*tables["Market"], ["Earlier book", str(self.folder / "earlier.xlsx")]]
         for file, each in ((path, tables), (self.folder / "earlier.xlsx", earlier)):
             file.write_bytes(as_workbook([ResultTable(*table) for table in each.items()]))

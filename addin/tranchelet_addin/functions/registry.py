@@ -141,6 +141,8 @@ class Argument:
             if len(rows) == 1 and len(rows[0]) == 1:
                 cells.read(lambda cell, unit: cell, rows[0][0], self.place)  # a blank or an error is no table
             return _RANGE_READERS[self.kind](Range(self.place, rows))
+        if isinstance(rows[0][0], Heading):
+            rows = Range(self.place, rows).without_labels().rows
         if len(rows) > 1 or len(rows[0]) > 1:
             raise TrancheletError(f"{self.place}: this is a range of {len(rows)} by {len(rows[0])}. Give one cell.")
         if not self.name.endswith("_bp"):

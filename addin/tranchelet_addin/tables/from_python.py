@@ -17,9 +17,9 @@ _PLAIN = {float, str, bool, NoneType, date, Percent, Counted, Heading, IndexHead
 def as_rows(value: object, place: str, index_header: str | None = None) -> Rows:
     """Any argument as a rectangle of plain cells."""
     if is_pandas(value):
-        value = _frame_rows(value, index_header)
+        value = _frame_rows(value, place, index_header)
     elif hasattr(value, "to_series"):  # a pandas Index
-        value = _frame_rows(value.to_series().reset_index(drop=True), None)
+        value = _frame_rows(value.to_series().reset_index(drop=True), place, None)
     elif isinstance(value, np.ndarray):
         value = value.tolist()
     if not isinstance(value, list | tuple):
@@ -46,14 +46,16 @@ def _as_cell(value: object, place: str) -> Cell:
     raise TrancheletError(f"{place}: no cell can hold this {type(value).__name__}. Give numbers, text or dates.")
 
 
-def _frame_rows(frame: Any, index_header: str | None) -> Rows:
-    """Its index comes first, if that holds labels. A Series without one is its bare values."""
+def _frame_rows(frame: Any, place: str, index_header: str | None) -> Rows:
+    """Its index comes first, if that holds labels. A Series is a column, under its name."""
     headers, columns, labels = table_of(frame, index_header)
     rows = [list(row) for row in zip(*columns, strict=True)]
+    if frame.ndim == 1:
+        if not labels and frame.name is None and len(rows) == 1 and place != "Pool":
+            return rows
+        unnamed = ("Notional" if labels else "Name") if place == "Pool" else "Value"
+        headers = [*(headers or [])[:labels], unnamed if frame.name is None else str(frame.name)]
     if headers is None:
         return rows
-    top = [
-        IndexHeading(header) if at < labels else Heading(header or "") if isinstance(header, str | None) else header
-        for at, header in enumerate(headers)
-    ]
-    return [top, *rows]
+    top = [Heading(header) if isinstance(header, str) else header for header in headers[labels:]]
+    return [[*map(IndexHeading, headers[:labels]), *top], *rows]

@@ -44,6 +44,12 @@ class Range:
         """Whether it came from pandas, with headers."""
         return bool(self.rows) and any(isinstance(cell, Heading) for cell in self.rows[0])
 
+    @property
+    def labels(self) -> Rows:
+        """A DataFrame's index, if it has one of labels."""
+        count = sum(isinstance(cell, IndexHeading) for cell in self.rows[0])
+        return [row[:count] for row in self.rows[1:]] if count else []
+
     def without_labels(self) -> "Range":
         """Less a DataFrame's headers and index, for where bare values are wanted."""
         if not self.is_frame:

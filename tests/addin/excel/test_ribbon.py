@@ -252,3 +252,16 @@ def test_on_macos_a_template_is_a_new_file_and_messages_are_alerts(tmp_path, mon
     opened = [each.args[0] for each in app.books.open.call_args_list]
     assert opened == [str(folder / "Sample book.xlsx"), str(folder / "Sample book 2.xlsx")]
     assert "no workbook is open" in app.alert.call_args.args[0]
+
+
+def test_explain_finds_the_earlier_book_beside_the_workbook_and_keeps_text_as_text(excel, tmp_path):
+    trades = [["Trade", "Product", "Name", "Maturity", "Coupon"], ["=1+1", "CDS", "Sample 001", "5Y", 100]]
+    earlier = {key: sample_book()[key] for key in ("Market", "Quotes")} | {"Trades": trades}
+    market = [["Key", "Value"], ["Valuation date", "2026-03-23"], ["Rate", 0.04], ["Earlier book", "friday.xlsx"]]
+    for name, tables in {"friday": earlier, "monday": earlier | {"Market": market}}.items():
+        (tmp_path / f"{name}.xlsx").write_bytes(as_workbook([ResultTable(*each) for each in tables.items()]))
+    book = excel.app.books.open(str(tmp_path / "monday.xlsx"))
+    assert excel.run("TlPress", "pnl") == ""
+    row = table(book.sheets["TL Explain"])["=1+1"]
+    assert row["Total"] == pytest.approx(row["Theta"])
+    assert row["Total"] == pytest.approx(row["Dirty PV after"] - row["Dirty PV before"]) != 0

@@ -166,6 +166,8 @@ def tl_hedge_ticket(trades: Range, market: Market, models: Range | None = None, 
     options: Keys and values: Maturity (5Y), Coupon in bp (par), and the Lot that notionals are rounded to (none).
     """
     held, read_model = read_series(trades, handle_reader(Trade)), handle_reader(Model)
+    if models and trades.labels and models.labels and trades.labels != models.labels:
+        raise TrancheletError("Models: their labels differ from the trades'. Give the two the same index.")
     trades, models = trades.without_labels(), models and models.without_labels()
     if models is None or models.is_single:
         each = [read_series(models, read_model)[0] if models else None] * len(held)

@@ -81,6 +81,7 @@ def tl_copula(model: Model, probability_a: Range, probability_b: Range) -> Rows:
     probability_b: The other name's.
     """
     family, parameter = member_of(model)
+    probability_a, probability_b = probability_a.without_labels(), probability_b.without_labels()
     shapes = [(len(source.rows), len(source.rows[0])) for source in (probability_a, probability_b)]
     sizes = list(zip(*shapes, strict=True))
     if any(min(pair) not in (1, max(pair)) for pair in sizes):

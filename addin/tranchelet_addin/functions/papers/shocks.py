@@ -82,7 +82,12 @@ def _gaussian_sectors(parameters: dict[str, Any], table: Range | None) -> Model:
 
 
 def _listed(source: Range, reader: Reader[Value]) -> list[Value]:
-    return [cells.read(reader, cell, source.place) for row in source.rows for cell in row if not is_blank(cell)]
+    return [
+        cells.read(reader, cell, source.place)
+        for row in source.without_labels().rows
+        for cell in row
+        if not is_blank(cell)
+    ]
 
 
 @worksheet(_CATEGORY, example=f"basket, market, {_MODEL}")
