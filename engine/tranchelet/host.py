@@ -4,8 +4,11 @@ from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
 from tranchelet._pandas import is_pandas, table_of
 from tranchelet._stopping import STOP, Cancelled, checkpoint
-from tranchelet.calibration.base_correlation import quoted_tranches
+from tranchelet.calibration.base_correlation import quoted_tranches, references_of
+from tranchelet.calibration.index import level_of, spliced
+from tranchelet.calibration.run import run_rows, usual_index_coupon
 from tranchelet.calibration.solve import SOLVED_TERMS
+from tranchelet.dates.series import SERIES, series_maturity
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import listed
 from tranchelet.frames import with_dates
@@ -59,6 +62,7 @@ __all__ = [
     "OF_COPULA",
     "PAIR_MEASURES",
     "RAREST",
+    "SERIES",
     "SLICE_METHODS",
     "SOLVED_TERMS",
     "STOP",
@@ -91,6 +95,7 @@ __all__ = [
     "intensity_sizes",
     "is_pandas",
     "joint_survival",
+    "level_of",
     "listed",
     "member_of",
     "moodys_formula",
@@ -103,20 +108,25 @@ __all__ = [
     "paper_margins",
     "pool_of",
     "quoted_tranches",
+    "references_of",
+    "run_rows",
     "scenarios_with_errors",
     "sector_counts",
     "sensitivity_of",
+    "series_maturity",
     "setting_aside",
     "shocks_by_piece",
     "simulated",
     "since_traded",
     "sloane",
+    "spliced",
     "table_of",
     "thread_count",
     "ticket_for",
     "timeline_of",
     "trade_risk_from",
     "unfitted_first_default",
+    "usual_index_coupon",
     "with_dates",
 ]  # fmt: skip
 
