@@ -122,7 +122,7 @@ def columns_of(value: Any, what: str, index_header: str | None = None) -> dict[A
 
 
 def _is_spread(key: Any) -> bool:
-    return is_horizon(key) or "spread" in str(key) or key in ("running", "coupon")
+    return is_horizon(key) or "spread" in str(key) or key in ("running", "runningbid", "runningask", "coupon")
 
 
 def is_horizon(key: Any) -> bool:

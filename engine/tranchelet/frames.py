@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import pandas
 
 _REMARKS = ("warnings", "approximations", "notes", "amended")  # texts about the whole, however many there are
+_SKEW_SETTINGS = ("interpolation", "extrapolation", "mapping", "recovery", "reference", "notes")
 _SCALARS = (str, int, float, date, Tenor, np.generic, Trade, Model, Pool, type(None))
 Columns = dict[Any, Any]
 
@@ -95,7 +96,7 @@ def _own_table(value: object) -> tuple[Columns, dict[str, Any]] | None:
             factors = list(map(value.discount_factor, days))
             return {"date": days, "discount_factor": factors}, {"valuation_date": value.valuation_date}
         case BaseCorrelation():
-            settings = {key: getattr(value, key) for key in ("interpolation", "extrapolation", "mapping", "recovery")}
+            settings = {key: getattr(value, key) for key in _SKEW_SETTINGS}
             return _by_column([point._asdict() for point in value.points]), settings
         case MatrixCopula():
             columns = dict(zip(value.names, value.correlations.T, strict=True))

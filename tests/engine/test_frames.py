@@ -101,7 +101,16 @@ def test_quotes_in_any_layout_give_the_same_curves(make):
 
 
 def test_inputs_go_out_and_come_back():
-    quotes = Quotes(NAMES, ["5Y"], [0.01, None, None], recoveries=0.4, upfronts=[None, 0.2, None], coupons=0.05, hazards=[None, None, 0.1], sectors="xyx")  # fmt: skip
+    quotes = Quotes(
+        NAMES,
+        ["5Y"],
+        [0.01, None, None],
+        recoveries=0.4,
+        upfronts=[None, 0.2, None],
+        coupons=0.05,
+        hazards=[None, None, 0.1],
+        sectors="xyx",
+    )
     assert to_frame(Quotes(to_frame(quotes))).equals(to_frame(quotes))
     pool = Pool(NAMES, [1, 2, 3], {"B": 0.2}, {"C": 0.5})
     assert Pool(to_frame(pool)) == pool
@@ -124,6 +133,8 @@ def test_series_and_frames_for_pools_rates_and_tranche_quotes():
     upfront = tl.price(tl.Tranche(NAMES, 0, 0.1, "5Y", 0.05), MARKET, 0.3).upfront
     quotes = pd.DataFrame({"Running (bp)": [500], "Upfront": upfront, "Detach": 0.1, "Attach": 0, "Maturity": pd.NaT})
     assert tl.imply_base_correlation(WIDE, MARKET, quotes, "5Y").points[0].correlation == pytest.approx(0.3)
+    assert to_frame(tl.tranche_run(WIDE, MARKET, quotes, "5Y"))["base_correlation"].tolist() == pytest.approx([0.3])
+    assert tl.skew_of_model(WIDE, MARKET, 0.2, quotes, "5Y").points[0].correlation == pytest.approx(0.2)
     assert tl.BaseCorrelation(pd.Series({0.03: 0.2, 0.07: 0.3})) == tl.BaseCorrelation({0.03: 0.2, 0.07: 0.3})
 
 

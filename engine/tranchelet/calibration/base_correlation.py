@@ -40,13 +40,18 @@ class TrancheQuote(NamedTuple):
     """The index level that the run is struck at; one quote of each maturity need have it."""
 
 
+def as_tranche_quotes(quotes: Iterable[Sequence[Any]]) -> list[TrancheQuote]:
+    """From tuples, or from a DataFrame."""
+    return [TrancheQuote(*given) for given in records(quotes, TrancheQuote, "Tranche quotes")]
+
+
 def quoted_tranches(
     pool: Pool, quotes: Iterable[Sequence[Any]], maturity: Horizon | None, upfront_on: str = "Inception", **terms: Any
 ) -> list[Tranche]:
     """A tranche for each quote, with the quote as its coupon and agreed upfront."""
     on_outstanding = is_on_outstanding(upfront_on)
     tranches = []
-    for quote in (TrancheQuote(*given) for given in records(quotes, TrancheQuote, "Tranche quotes")):
+    for quote in as_tranche_quotes(quotes):
         if (ends := maturity if quote.maturity is None else quote.maturity) is None:
             raise TrancheletError("Maturity: a tranche quote has none. Give one for all the quotes, or one for each.")
         given = (pool, quote.attach, quote.detach, ends, quote.running)
@@ -60,7 +65,7 @@ def quoted_tranches(
 
 
 def references_of(quotes: Iterable[Sequence[Any]]) -> list[IndexQuote]:
-    given = [level for quote in quotes if (level := TrancheQuote(*quote).reference) is not None]
+    given = [level for quote in as_tranche_quotes(quotes) if (level := quote.reference) is not None]
     if not all(isinstance(level, IndexQuote) for level in given):
         raise TrancheletError("Reference: it is not an IndexQuote. Give one, like IndexQuote('5Y', 0.0052, 0.01).")
     return list(dict.fromkeys(given))
@@ -99,7 +104,7 @@ def imply_base_correlation(
     Quotes with a `reference` are fitted on `market_at_reference`, which is then the model's `market` and the one on
     which it reprices them. A top tranche is not fitted: the model's `notes` say how far its quote is from its price.
     """
-    pool, quotes = as_pool(pool), list(quotes)
+    pool, quotes = as_pool(pool), as_tranche_quotes(quotes)
     market = market_at_reference(pool, market, quotes)
     model = BaseCorrelation(
         [(1.0, 0.0)],

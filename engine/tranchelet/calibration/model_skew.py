@@ -2,10 +2,16 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 from tranchelet import checks
-from tranchelet.calibration.base_correlation import TrancheQuote, imply_base_correlation, market_at_reference, quoted_tranches
+from tranchelet.calibration.base_correlation import (
+    TrancheQuote,
+    as_tranche_quotes,
+    imply_base_correlation,
+    market_at_reference,
+    quoted_tranches,
+)
 from tranchelet.dates.tenor import Horizon
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
@@ -30,7 +36,7 @@ def skew_of_model(
     `points` are detachments, between which the par spreads are matched. Or they are the market's quotes, whose values
     are replaced by the model's: a skew depends on the coupons, so this is the one to set beside the market's.
     """
-    given: list[Any] = list(points)
+    given: list[Any] = as_tranche_quotes(cast(Any, points)) if getattr(points, "ndim", 1) == 2 else list(points)
     if not 0 < len(given) <= _MOST_POINTS:
         raise TrancheletError(f"Points: there are {len(given)}. Give from 1 to {_MOST_POINTS}.")
     if not all(isinstance(point, tuple | list) for point in given):

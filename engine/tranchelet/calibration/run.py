@@ -9,7 +9,12 @@ import numpy as np
 
 from tranchelet import checks
 from tranchelet._stopping import checkpoint
-from tranchelet.calibration.base_correlation import TrancheQuote, imply_base_correlation, quoted_tranches
+from tranchelet.calibration.base_correlation import (
+    TrancheQuote,
+    as_tranche_quotes,
+    imply_base_correlation,
+    quoted_tranches,
+)
 from tranchelet.calibration.index import is_on_outstanding
 from tranchelet.dates.tenor import Horizon
 from tranchelet.errors import TrancheletError
@@ -74,7 +79,7 @@ def tranche_run(
     The deltas are against the index at `index_coupon`. By default that is the reference's coupon, or else the 100 or
     500 bp that the tranches above the equity all pay; failing both, the index is at par.
     """
-    given = [TrancheQuote(*quote) for quote in quotes]
+    given = as_tranche_quotes(quotes)
     skew = imply_base_correlation(pool, market, given, maturity, recovery=recovery, upfront_on=upfront_on, **terms)
     for key in ("interpolation", "extrapolation", "mapping"):  # none of them moves a quoted strike
         terms.pop(key, None)
@@ -120,7 +125,9 @@ def _row(tranche: Tranche, skew: BaseCorrelation, on_outstanding: bool, coupon: 
         for each in (own, whole)
     )
     if not index_moves.all():
-        raise TrancheletError("Pool: the index does not move with its names' spreads, so there is no delta. Check them.")
+        raise TrancheletError(
+            "Pool: the index does not move with its names' spreads, so there is no delta. Check them."
+        )
     delta, parallel = ((moves / left) / (index_moves / remaining.pool_factor)).tolist()
 
     basis, gap = left if on_outstanding else 1.0, tranche.upfront - value.upfront

@@ -9,7 +9,12 @@ import numpy as np
 from tranchelet import checks
 from tranchelet._arrays import Flags, Floats
 from tranchelet._pandas import records
-from tranchelet.calibration.base_correlation import TrancheQuote, market_at_reference, quoted_tranches
+from tranchelet.calibration.base_correlation import (
+    TrancheQuote,
+    as_tranche_quotes,
+    market_at_reference,
+    quoted_tranches,
+)
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
@@ -136,7 +141,7 @@ def fit_to_tranches(
     each driver on every name, except a loading of 1. `weights` multiply the errors. `terms` are as for
     `imply_base_correlation`.
     """
-    market = market_at_reference(pool, market, quotes := list(quotes))
+    market = market_at_reference(pool, market, quotes := as_tranche_quotes(quotes))
     check_shock_model(model)
     tranches = quoted_tranches(pool := as_pool(pool), quotes, maturity, **terms)
     lines = [tranche._timeline(market.valuation_date) for tranche in tranches]
