@@ -1,7 +1,7 @@
 """Two books' trades, paired by label: what became of each, and the work that explains it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -27,7 +27,8 @@ class Case(NamedTuple):
     error: str | None = None
 
 
-class _Between(NamedTuple):
+@dataclass(frozen=True)
+class _Between:
     """A measure, with what is the trade's own. Equal ones are worked out once."""
 
     day: date
