@@ -7,6 +7,7 @@ from tranchelet import BaseCorrelation, Gaussian, Model, TrancheletError
 from tranchelet.checks import choice, nearest, squeezed
 from tranchelet_addin.books.book import Book, remembered
 from tranchelet_addin.books.index import SKEW, BookIndex
+from tranchelet_addin.books.indices import INDEX, BookIndices
 from tranchelet_addin.functions.handles import key_of
 from tranchelet_addin.functions.models import KINDS, Kind
 from tranchelet_addin.functions.registry import call, handle_reader
@@ -25,18 +26,21 @@ _read_model: Reader[Model] = handle_reader(Model)
 
 
 class BookModels:
-    def __init__(self, book: Book, index: BookIndex) -> None:
-        self._book, self._index = book, index
+    """As the trades of one `index` see them, or those of none."""
+
+    def __init__(self, book: Book, indices: BookIndices, index: BookIndex | None) -> None:
+        self._book, self._indices, self._index = book, indices, index
+        mapped_to = {INDEX: cells.text} if indices.are_named else {}
         self._table, self._row = remembered(self._read_table), remembered(self._read_row)
         self._building: list[int] = []
         # These stand for TL_STOCHASTIC_RECOVERY and TL_BESPOKE_MODEL.
         self._kinds = KINDS | {
             "Stochastic recovery": KINDS["Stochastic recovery"]._replace(parameters={"Correlation": _number_or_model}),
-            "Bespoke": Kind({"Base model": _read_model, **SKEW_OPTIONS}, None, self._bespoke),
+            "Bespoke": Kind({"Base model": _read_model, **SKEW_OPTIONS, **mapped_to}, None, self._bespoke),
         }
 
     def named(self, cell: Cell) -> Model:
-        """A row of Models by its name, a handle, the book's own skew, or else a Gaussian correlation."""
+        """A row of Models by its name, a handle, an index's skew, or else a Gaussian correlation."""
         name = cells.text(cell) if isinstance(cell, str) else cells.shown(cell)
         try:
             correlation = cells.number(cell)
@@ -55,7 +59,9 @@ class BookModels:
         if key_of(name):
             return cells.read(_read_model, name, "Model")
         if squeezed(name) == squeezed(SKEW):
-            return self._index.skew()
+            return self._indices.required(self._index).skew()
+        if index := self._indices.find(name):
+            return index.skew()
         if correlation is not None:
             return Gaussian(correlation)
         hint = f" The nearest is {close}." if (close := nearest(name, rows, cutoff=0.6)) else ""
@@ -135,12 +141,16 @@ class BookModels:
         return cells.read(reader, cell, column.label, column.unit)
 
     def _bespoke(self, parameters: dict[str, Any], table: Range | None) -> Model:
-        skew = parameters.pop("base_model", None) or self.named(SKEW)
+        named = self._indices.named(parameters.pop("index")) if "index" in parameters else None
+        skew = parameters.pop("base_model", None) or (named.skew() if named else self.named(SKEW))
         if not isinstance(skew, BaseCorrelation):
             raise TrancheletError(f"Base model: {skew.label} is not a skew. Name a Base correlation row, or {SKEW}.")
-        return skew.replace(
-            **parameters, index=skew.index or self._index.pool, market=skew.market or self._index.market
-        )
+        if named and self._indices.behind(skew, named) not in (named, None):
+            raise TrancheletError(f"{INDEX}: the Base model is another index's skew. Clear one of the two.")
+        if skew.index and skew.market:
+            return skew.replace(**parameters)
+        index = self._indices.required(named or self._index)
+        return skew.replace(**parameters, index=skew.index or index.pool, market=skew.market or index.market)
 
 
 def _is_words(cell: Cell, unit: str | None) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 from tranchelet import (
@@ -24,6 +24,7 @@ from tranchelet.host import timeline_of
 from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.curve_choice import CurveChoice
 from tranchelet_addin.books.index import BookIndex
+from tranchelet_addin.books.indices import INDEX, BookIndices
 from tranchelet_addin.books.models import BookModels
 from tranchelet_addin.books.other_tables import note_ignored_tables
 from tranchelet_addin.books.pools import BookPools, InnerReader
@@ -86,8 +87,8 @@ class Position:
 class Positions:
     def __init__(self, book: Book) -> None:
         self.book, self._pools = book, BookPools(book)
-        self.index = BookIndex(book, self._pools.named)
-        self._models, self._curves = BookModels(book, self.index), CurveChoice(book)
+        self.indices = BookIndices(book, self._pools.named)
+        self._models, self._curves = cache(partial(BookModels, book, self.indices)), CurveChoice(book)
 
     def read(self) -> list[Position]:
         note_set_aside(self.book.curves.faults)  # a book with no market fails here as a whole, not row by row
@@ -96,6 +97,7 @@ class Positions:
         table.today = self.book.settings["valuation_date"]
         labels = table.read_labels(table.require("Trade", "Trade ID", "ID"))
         products = table.read(table.require("Product"), cells.text, required=True)
+        mapped_to = table.read(table.find(INDEX, "Maps to") if self.indices.are_named else None, cells.text)
         terms = TradeColumns(table, _READERS)
         at_fault, made = {index for index, _ in table.faults}, {}
         for index in sorted(set(range(len(labels))) - at_fault):
@@ -106,11 +108,8 @@ class Positions:
                     given["Name"] = self._curves.name_of(Curve(given["Name"], *qualified), table.where(index))
                 model = given.pop("Model", None)
                 trade = self._trade(kind, given)
-                market = self.index.market_for(trade)
-                timeline_of(trade, market.valuation_date)  # a trade that has matured fails here
-                model = None if model is None else self._models.named(model)
-                self.index.check_maturity(model, trade)
-                made[index] = trade, model, market
+                said = self.indices.named(name) if (name := mapped_to[index]) else None
+                made[index] = trade, *self._model_and_market(trade, model, said)
         terms.note_assumed({index: trade for index, (trade, _, _) in made.items()})
         self._pools.note_idle_defaults()
         note_ignored_tables(self.book)
@@ -130,6 +129,18 @@ class Positions:
     def event_dates(self) -> dict[str, date]:
         """Of those defaults that have one."""
         return read_event_dates(self.book.require("Defaults")) if self.defaults() else {}
+
+    def _model_and_market(self, trade: Trade, cell: Any, said: BookIndex | None) -> tuple[Model | None, Market]:
+        """A trade follows the index that it names, or the one whose skew it takes, or the one whose pool it is on."""
+        market = self.book.market_for(trade.live_names)
+        timeline_of(trade, market.valuation_date)  # a trade that has matured fails here
+        own = said or self.indices.of_pool(trade)
+        model = None if cell is None else self._models(own).named(cell)
+        if behind := self.indices.behind(model, own):
+            if said and said is not behind:
+                raise TrancheletError(f"{INDEX}: it is {said.name}, and the Model is {behind.name}'s. Change either.")
+            behind.check_maturity(model, trade)
+        return model, self.indices.market_for(trade, behind or own, is_on_skew=behind is not None)
 
     def _trade(self, kind: str, given: dict[str, Any]) -> Trade:
         build, required, optional, read_inner = PRODUCTS[kind]

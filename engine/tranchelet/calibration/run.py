@@ -13,6 +13,7 @@ from tranchelet.calibration.base_correlation import (
     TrancheQuote,
     as_tranche_quotes,
     imply_base_correlation,
+    index_coupon_of,
     quoted_tranches,
 )
 from tranchelet.calibration.index import is_on_outstanding
@@ -27,8 +28,6 @@ from tranchelet.products.pool import Pool
 from tranchelet.products.portfolio import Tranche
 from tranchelet.risk.names import hedge_timeline, sensitivity_of
 from tranchelet.risk.quotes import QuoteRisk
-
-_INDEX_COUPONS = (0.01, 0.05)
 
 
 class RunRow(NamedTuple):
@@ -87,12 +86,6 @@ def tranche_run(
     return run_rows(skew, given, tranches, upfront_on, index_coupon)
 
 
-def usual_index_coupon(quotes: Iterable[TrancheQuote]) -> float | None:
-    """Standard tranches pay their index's coupon, though an equity tranche may pay more."""
-    coupons = {quote.running for quote in quotes if quote.attach > 0}
-    return next((usual for usual in _INDEX_COUPONS if coupons == {usual}), None)
-
-
 def run_rows(
     skew: BaseCorrelation,
     quotes: Sequence[TrancheQuote],
@@ -101,9 +94,7 @@ def run_rows(
     index_coupon: float | None = None,
 ) -> list[RunRow]:
     """For the quotes that a skew was implied from, and their tranches."""
-    if index_coupon is None:
-        stated = (quote.reference.coupon for quote in quotes if quote.reference and quote.reference.coupon is not None)
-        index_coupon = next(stated, usual_index_coupon(quotes))
+    index_coupon = index_coupon_of(quotes) if index_coupon is None else index_coupon
     coupon = None if index_coupon is None else checks.running(index_coupon, "Index coupon")
     held = skew.replace(mapping="None", interpolation="Correlation")
     return [_row(tranche, held, is_on_outstanding(upfront_on), coupon) for tranche in tranches]
@@ -111,7 +102,8 @@ def run_rows(
 
 def _row(tranche: Tranche, skew: BaseCorrelation, on_outstanding: bool, coupon: float | None) -> RunRow:
     checkpoint()
-    assert (market := skew.market) is not None
+    market = skew.market
+    assert market is not None
     value, remaining = price(tranche, market, skew), tranche.remaining()
     ends = value.maturity if tranche.trade_date else tranche.maturity
     par = price(Index(tranche.pool, ends, **asdict(tranche._conventions)), market).par_spread

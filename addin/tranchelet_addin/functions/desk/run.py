@@ -53,8 +53,8 @@ def tl_run(
     """A dealer's run: each tranche's upfront, price, par spread, base correlation and deltas, at the run's reference.
 
     Delta is leverage: the tranche's change in PV over the index's, each per unit outstanding, as hazards are scaled
-    with base correlations held. Parallel delta moves every spread by the same bp. The top tranche's figures are what the
-    index and the others imply, and Gap is its quote less that. Any notes on the input are in the first row.
+    with base correlations held. Parallel delta moves every spread by the same bp. The top tranche's figures are what
+    the index and the others imply, and Gap is its quote less that. Any notes on the input are in the first row.
 
     pool: The index: a table of Name, optional Notional, and a Realised recovery for any name that has defaulted.
     market: A market handle.

@@ -16,7 +16,7 @@ from tranchelet import (
     skew_of_model,
 )
 from tranchelet.host import Horizon, shocks_by_piece
-from tranchelet_addin.functions.desk.correlation import STRUCTURE_TERMS
+from tranchelet_addin.functions.desk.correlation import STRUCTURE_TERMS, with_gaps_noted
 from tranchelet_addin.functions.desk.quoted import quoted
 from tranchelet_addin.functions.models import SYMMETRIC, model_kind, symmetric
 from tranchelet_addin.functions.registry import held, worksheet
@@ -174,9 +174,9 @@ def tl_shock_residuals(fit: MarshallOlkinFit) -> Rows:
     fit: The handle from TL_FIT_SHOCKS_TO_TRANCHES or TL_FIT_SHOCKS_TO_CORRELATIONS.
     """
     rows: Rows = [["Quote", "Measure", "Quoted", "Fitted", "Residual"]]
-    for quote, measure, quoted, fitted in fit.residuals:
+    for quote, measure, given, fitted in fit.residuals:
         title, unit = (f"{measure} (bp)", 1e4) if measure == "Par spread" else (measure, 1.0)
-        rows.append([quote, title, unit * quoted, unit * fitted, unit * (fitted - quoted)])
+        rows.append([quote, title, unit * given, unit * fitted, unit * (fitted - given)])
     return rows
 
 
@@ -196,6 +196,7 @@ def tl_model_skew(
     """
     if len(points.rows) > 1 and len(points.rows[0]) > 1:
         given = quoted(pool, market, points, maturity, terms, STRUCTURE_TERMS)
-        return skew_of_model(pool, given.market, model, given.quotes, **given.settings)
+        return with_gaps_noted(skew_of_model(pool, given.market, model, given.quotes, **given.settings), points.place)
     edges = _listed(points, cells.number)
-    return skew_of_model(pool, market, model, edges, maturity, **read_settings(terms, STRUCTURE_TERMS))
+    skew = skew_of_model(pool, market, model, edges, maturity, **read_settings(terms, STRUCTURE_TERMS))
+    return with_gaps_noted(skew, points.place)

@@ -9,6 +9,7 @@ from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.accounts import accounted
 from tranchelet_addin.tables.cells import Cell
 from tranchelet_addin.tables.notes import note
+from tranchelet_addin.tables.run.captions import on_series
 from tranchelet_addin.tables.run.columns import COUPON, PRICE, QUOTED, RUNNING, SPREAD, UNNAMED, UPFRONT, run_table
 from tranchelet_addin.tables.run.entries import Entries, Fault
 from tranchelet_addin.tables.run.prices import Prices
@@ -63,9 +64,14 @@ def read_run(
     maturity: Horizon | None,
     settings: Mapping[str, Any],
     choose: Callable[[Table], None] | None = None,
+    series: str = "",
 ) -> Run:
-    """`maturity` serves the quotes that have none, and `settings` may have `RUN_KEYS`. `choose` keeps some rows."""
-    entries = Entries(table := run_table(source), maturity, choose)
+    """`maturity` serves the quotes that have none, and `settings` may have `RUN_KEYS`.
+
+    `choose` keeps one index's rows, and may leave none. Tenors count from the start of any `series`.
+    """
+    maturity = on_series(series, maturity)
+    entries = Entries(table := run_table(source), maturity, choose, series)
     held = {role.holds for roles in entries.by_maturity.values() for role in roles}
     if held.isdisjoint({UPFRONT, PRICE, UNNAMED}):
         table.optional(UPFRONT)  # so that a column which looks like one is refused
@@ -77,7 +83,7 @@ def read_run(
     prices = Prices(entries, settings)
     read = prices.quotes()
     quotes = [quote._replace(maturity=quote.maturity or maturity) for _, quote in read]
-    if not (quotes or entries.faults):
+    if not (quotes or entries.faults or entries.is_shared):
         raise TrancheletError(f"{table.place}: there are no tranches in it. Give at least the equity tranche.")
     references = References(entries, settings, prices.has_prices, usual_index_coupon(quotes))
     levels = references.by_maturity()
