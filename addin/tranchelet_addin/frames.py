@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tranchelet import TrancheletError
 from tranchelet.checks import choice, squeezed
 from tranchelet.host import with_dates
-from tranchelet_addin.books import actions, desk
+from tranchelet_addin.books import actions, desk, skews
 from tranchelet_addin.books.book import BOOK_OPTIONS, Book
 from tranchelet_addin.books.columns import AnyRows, columns_of
 from tranchelet_addin.books.earlier import read_earlier, shared_options
@@ -28,6 +28,7 @@ AnyBook = str | os.PathLike[str] | Mapping[str, Any]
 _ACTIONS: dict[str, Callable[..., Report]] = {
     "bootstrap": actions.bootstrap_hazards,
     "price": actions.price_book,
+    "run": skews.price_run,
     "base-correlation": desk.imply_base_correlation,
     "hedges": desk.compute_hedges,
     "explain": explain_book,

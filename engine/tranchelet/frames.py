@@ -9,6 +9,7 @@ import numpy as np
 
 from tranchelet.dates.tenor import Tenor, date_at
 from tranchelet.errors import TrancheletError
+from tranchelet.implied_factor.model import ImpliedFactor
 from tranchelet.market.discount import DiscountCurve
 from tranchelet.market.market import Market
 from tranchelet.market.quotes import Quotes
@@ -98,6 +99,8 @@ def _own_table(value: object) -> tuple[Columns, dict[str, Any]] | None:
         case BaseCorrelation():
             settings = {key: getattr(value, key) for key in _SKEW_SETTINGS}
             return _by_column([point._asdict() for point in value.points]), settings
+        case ImpliedFactor():
+            return {"shift": value.shifts, "probability": value.probabilities}, {"misses": value.misses}
         case MatrixCopula():
             columns = dict(zip(value.names, value.correlations.T, strict=True))
             return {"name": value.names, **columns}, {"method": value.label}

@@ -135,6 +135,10 @@ def test_series_and_frames_for_pools_rates_and_tranche_quotes():
     assert tl.imply_base_correlation(WIDE, MARKET, quotes, "5Y").points[0].correlation == pytest.approx(0.3)
     assert to_frame(tl.tranche_run(WIDE, MARKET, quotes, "5Y"))["base_correlation"].tolist() == pytest.approx([0.3])
     assert tl.skew_of_model(WIDE, MARKET, 0.2, quotes, "5Y").points[0].correlation == pytest.approx(0.2)
+    skew = tl.imply_base_correlation(WIDE, MARKET, quotes, "5Y")
+    hedges = to_frame(tl.quote_risk(tl.Tranche(NAMES, 0, 0.1, "5Y", 0.05), MARKET, skew))
+    assert hedges["hedge"].tolist() == pytest.approx([1e7, 0], abs=1e4)
+    assert to_frame(tl.imply_factor(WIDE, MARKET, quotes, "5Y"))["probability"].sum() == pytest.approx(1)
     assert tl.BaseCorrelation(pd.Series({0.03: 0.2, 0.07: 0.3})) == tl.BaseCorrelation({0.03: 0.2, 0.07: 0.3})
 
 

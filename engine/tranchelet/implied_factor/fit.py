@@ -11,6 +11,7 @@ from tranchelet import checks
 from tranchelet._arrays import Floats
 from tranchelet.calibration.base_correlation import (
     TrancheQuote,
+    as_tranche_quotes,
     index_coupon_of,
     market_at_reference,
     quoted_tranches,
@@ -56,7 +57,7 @@ def imply_factor(
     Quotes may leave gaps, overlap and have several maturities. With `stochastic_recovery`, recoveries fall in the
     factor's tail if the quotes call for it. The rest is as for `imply_base_correlation`.
     """
-    pool, given = as_pool(pool), [TrancheQuote(*quote) for quote in quotes]
+    pool, given = as_pool(pool), as_tranche_quotes(quotes)
     market, tranches = (
         market_at_reference(pool, market, given),
         quoted_tranches(pool, given, maturity, upfront_on, **terms),
