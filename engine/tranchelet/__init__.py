@@ -18,6 +18,7 @@ from tranchelet.dates.roll import standard_maturity
 from tranchelet.dates.schedule import Period
 from tranchelet.dates.tenor import Tenor
 from tranchelet.errors import QuoteError, QuoteFault, TrancheletError
+from tranchelet.frames import to_frame
 from tranchelet.implied_factor.fit import imply_factor
 from tranchelet.implied_factor.model import ImpliedFactor, QuoteMiss
 from tranchelet.market.discount import DiscountCurve
@@ -81,6 +82,7 @@ from tranchelet.products.nested import BasketOfBaskets, CDOSquared, InnerBasket,
 from tranchelet.products.pool import Pool
 from tranchelet.products.portfolio import NthToDefault, Remaining, Tranche, first_to_default
 from tranchelet.products.trade import Trade
+from tranchelet.risk.explain import Explanation, explain
 from tranchelet.risk.names import Risk, name_risk
 from tranchelet.risk.scenarios import scenario_grid
 from tranchelet.risk.small_bumps import TradeRisk
@@ -121,28 +123,27 @@ __version__ = "0.1.0"
 __all__ = [
     "CDS", "AllOrNone", "Arbitrage", "BaseCorrelation", "BasketOfBaskets", "BlackCox", "CDOSquared", "Calendar",
     "Clayton", "Contagion", "Copula", "CopulaFamily", "CopulaFit", "CorrelationQuote", "CurvePoint", "DefaultSlices",
-    "DiscountCurve", "DoubleT", "Driver", "EquivalentName", "Estimate", "FactorIntensity", "FactorModel", "Firm",
-    "FirmSpreads", "FirstDefault", "FirstPassage", "Frank", "Gaussian", "GaussianSectors", "Gumbel", "Hedge",
-    "HedgeTicket", "HedgedVariance", "HomogeneousPool", "Implied", "Index", "IndexQuote", "InnerBasket", "InnerTranche",
-    "Link", "LossDistribution", "Market", "MarshallOlkin", "MarshallOlkinFit", "MatrixCopula", "Merton",
-    "MethodDistribution", "MethodError", "MinimisingHedge", "Model", "NthToDefault", "PassageFirm", "Period", "Pool",
-    "QuoteError", "QuoteFault", "Quotes", "Refinement", "Remaining", "Residual", "Risk", "ShiftedCIR",
-    "SimulatedTradeRisk", "Simulation", "SkewPoint", "SquaredBrownian", "States", "StochasticRecovery", "StudentT",
+    "DiscountCurve", "DoubleT", "Driver", "EquivalentName", "Estimate", "Explanation", "FactorIntensity", "FactorModel",
+    "Firm", "FirmSpreads", "FirstDefault", "FirstPassage", "Frank", "Gaussian", "GaussianSectors", "Gumbel", "Hedge",
+    "HedgeTicket", "HedgedVariance", "HomogeneousPool", "Implied", "ImpliedFactor", "Index", "IndexQuote",
+    "InnerBasket", "InnerTranche", "Link", "LossDistribution", "Market", "MarshallOlkin", "MarshallOlkinFit",
+    "MatrixCopula", "Merton", "MethodDistribution", "MethodError", "MinimisingHedge", "Model", "NotePrice",
+    "NthToDefault", "PassageFirm", "Period", "Pool", "QuoteError", "QuoteFault", "QuoteHedge", "QuoteHedges",
+    "QuoteMiss", "Quotes", "Refinement", "Remaining", "Residual", "Risk", "RunRow", "ShiftedCIR", "SimulatedTradeRisk",
+    "Simulation", "SkewPoint", "Solution", "SquaredBrownian", "States", "StochasticRecovery", "StudentT",
     "TailDependence", "Tenor", "TermStructureFree", "Trade", "TradeRisk", "Tranche", "TrancheQuote", "TrancheletError",
     "Valuation", "VarianceGamma", "WeightedBasket", "adjust_to_index", "all_or_none", "approximate_price",
     "arbitrage_report", "barrier_curve", "barrier_survival", "base_correlation_at", "basket_term_structure",
     "binomial_expansion", "bridge_curve", "bridge_matrix", "compound_correlations", "conditional_default",
     "contagion_correlations", "contagion_density", "copula_family", "default_correlation", "default_slices",
-    "distribution_by_method", "diversity_score", "equivalent_name", "firm_default_probabilities", "firm_spreads",
-    "first_default_value", "first_to_default", "first_to_default_expansion", "fit_copula",
+    "distribution_by_method", "diversity_score", "equivalent_name", "explain", "firm_default_probabilities",
+    "firm_spreads", "first_default_value", "first_to_default", "first_to_default_expansion", "fit_copula",
     "fit_to_default_correlations", "fit_to_tranches", "fit_variance_gamma", "hedge_ticket", "hedged_variances",
     "homogeneous_pool", "implied_by_correlation", "implied_by_diversity", "implied_copula", "implied_dependence",
-    "implied_jump_ratio", "implied_leverages", "imply_base_correlation", "joint_default_probability", "joint_shocks",
-    "joint_term_structure", "knock_out_price", "loss_distribution", "method_errors", "minimising_hedge", "moodys_score",
-    "name_risk", "nth_default_curve", "overlap_matrix", "price", "price_all", "price_by_method", "rank_expansion",
-    "return_correlations", "scenario_grid", "shock_survival", "skew_of_model", "spread_from_upfront", "spread_jumps",
-    "standard_maturity", "survival_time_correlation", "trade_risk", "upfront_from_spread",
+    "implied_jump_ratio", "implied_leverages", "imply_base_correlation", "imply_factor", "joint_default_probability",
+    "joint_shocks", "joint_term_structure", "knock_out_price", "loss_distribution", "market_at_reference",
+    "method_errors", "minimising_hedge", "moodys_score", "name_risk", "nth_default_curve", "overlap_matrix", "price",
+    "price_all", "price_by_method", "price_note", "quote_risk", "rank_expansion", "return_correlations",
+    "scenario_grid", "shock_survival", "skew_of_model", "solve", "spread_from_upfront", "spread_jumps",
+    "standard_maturity", "survival_time_correlation", "to_frame", "trade_risk", "tranche_run", "upfront_from_spread",
 ]  # fmt: skip
-__all__ += ["RunRow", "market_at_reference", "tranche_run"]
-__all__ += ["NotePrice", "Solution", "price_note", "solve"]
-__all__ += ["ImpliedFactor", "QuoteHedge", "QuoteHedges", "QuoteMiss", "imply_factor", "quote_risk"]

@@ -2,6 +2,7 @@
 
 from tranchelet._arrays import Floats
 from tranchelet._compiled.threads import on_one_thread, thread_count
+from tranchelet._pandas import is_pandas, table_of
 from tranchelet._stopping import STOP, Cancelled, checkpoint
 from tranchelet.calibration.base_correlation import quoted_tranches, usual_index_coupon
 from tranchelet.calibration.fits import fit_of
@@ -13,6 +14,7 @@ from tranchelet.calibration.solve import SOLVED_TERMS
 from tranchelet.dates.series import SERIES, series_maturity
 from tranchelet.dates.tenor import Horizon, curve_time
 from tranchelet.errors import listed
+from tranchelet.frames import with_dates
 from tranchelet.loss.sensitivity import Sensitivity
 from tranchelet.market.market import setting_aside
 from tranchelet.marshall_olkin.methods.named import COMPARED
@@ -27,9 +29,11 @@ from tranchelet.models.intensity.squared_brownian import flat_eigenvalues
 from tranchelet.models.stochastic_recovery import DEFAULT_RECOVERIES
 from tranchelet.models.term_structure.free import MATCHES
 from tranchelet.pricing.statistics import estimated_correlation
+from tranchelet.products.events import pool_of
 from tranchelet.products.nested import NestedTrade
 from tranchelet.products.pool import MOST_NAMES, checked_recovery, own_fixed_recoveries
 from tranchelet.products.trade import Trade
+from tranchelet.risk.explain import Later, explain_to, has_ended, since_traded
 from tranchelet.risk.names import name_risk_from, sensitivity_of
 from tranchelet.risk.scenarios import scenarios_with_errors
 from tranchelet.risk.ticket import on_curves_of, ticket_for
@@ -72,6 +76,7 @@ __all__ = [
     "Floats",
     "Horizon",
     "Inverse",
+    "Later",
     "Law",
     "NestedTrade",
     "Response",
@@ -89,11 +94,14 @@ __all__ = [
     "equal_names_parameter",
     "equal_names_score",
     "estimated_correlation",
+    "explain_to",
     "fit_of",
     "flat_eigenvalues",
+    "has_ended",
     "hedges_for",
     "horizon_times",
     "intensity_sizes",
+    "is_pandas",
     "joint_survival",
     "level_of",
     "listed",
@@ -106,6 +114,7 @@ __all__ = [
     "pair_law",
     "pair_measure",
     "paper_margins",
+    "pool_of",
     "price_expansion",
     "quoted_tranches",
     "response_of",
@@ -117,14 +126,17 @@ __all__ = [
     "setting_aside",
     "shocks_by_piece",
     "simulated",
+    "since_traded",
     "sloane",
     "spliced",
+    "table_of",
     "thread_count",
     "ticket_for",
     "timeline_of",
     "trade_risk_from",
     "unfitted_first_default",
     "usual_index_coupon",
+    "with_dates",
 ]  # fmt: skip
 
 intensity_sizes = FactorIntensity._sizes

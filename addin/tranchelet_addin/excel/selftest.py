@@ -219,8 +219,12 @@ class SelfTest:
     def _action(self, button: Button) -> None:
         assert button.action
         path = self.folder / f"{button.key}.xlsx"
-        path.write_bytes(as_workbook([ResultTable(*table) for table in sample_book().items()]))
-        table = button.action(Book(Range(*table) for table in sample_book().items()), no_progress).tables[0]
+        tables, earlier = sample_book(), sample_book()
+        earlier["Market"] = [[key, value / 2 if key == "Rate" else value] for key, value in earlier["Market"]]
+        tables["Market"] = [*tables["Market"], ["Earlier book", str(self.folder / "earlier.xlsx")]]
+        for file, each in ((path, tables), (self.folder / "earlier.xlsx", earlier)):
+            file.write_bytes(as_workbook([ResultTable(*table) for table in each.items()]))
+        table = button.action(Book(Range(*table) for table in tables.items()), no_progress).tables[0]
         book, name = self.app.books.open(str(path)), f"TL {table.name}"
         _expect(self._press(button.key), "")
         self._wait(lambda: name in book.sheet_names and book.sheets[name].range("A2").value == "Complete.")

@@ -42,4 +42,4 @@ def bounds_for(trade: Trade, market: Market, model: Model) -> Bounds | None:
         (legs,) = legs_of([trade], all_lost, own)
         return between(legs, legs.protection * float(losses.min()), legs.protection * float(losses.max()))
 
-    return whoever_defaults if np.ptp(losses) else None
+    return whoever_defaults if np.ptp(losses) and not trade.pool.fixed_recoveries else None

@@ -11,6 +11,7 @@ from tranchelet import checks
 from tranchelet._stopping import checkpoint
 from tranchelet.calibration.base_correlation import (
     TrancheQuote,
+    as_tranche_quotes,
     imply_base_correlation,
     index_coupon_of,
     quoted_tranches,
@@ -77,7 +78,7 @@ def tranche_run(
     The deltas are against the index at `index_coupon`. By default that is the reference's coupon, or else the 100 or
     500 bp that the tranches above the equity all pay; failing both, the index is at par.
     """
-    given = [TrancheQuote(*quote) for quote in quotes]
+    given = as_tranche_quotes(quotes)
     skew = imply_base_correlation(pool, market, given, maturity, recovery=recovery, upfront_on=upfront_on, **terms)
     for key in ("interpolation", "extrapolation", "mapping"):  # none of them moves a quoted strike
         terms.pop(key, None)

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Floats
+from tranchelet._pandas import records
 from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.conditional import recovers_at_random
@@ -63,6 +65,11 @@ class StochasticRecovery(AroundCopula, FactorModel):
         raise TrancheletError(f"Model: under {self.label}, default times alone do not give losses. Use fixed recovery.")
 
 
+class _Band(NamedTuple):
+    recovery: float
+    probability: float
+
+
 def stretched(levels: Floats, mean: float, recoveries: Floats) -> Floats:
     """By (name, band): levels with this mean, drawn towards 0 or 1 until it is each name's own recovery."""
     own = recoveries[:, None]
@@ -71,7 +78,11 @@ def stretched(levels: Floats, mean: float, recoveries: Floats) -> Floats:
 
 def checked_distribution(distribution: RecoveryDistribution) -> tuple[tuple[float, float], ...]:
     """Pairs of recovery and probability, lowest recovery first."""
-    pairs = distribution.items() if isinstance(distribution, Mapping) else distribution
+    pairs = (
+        distribution.items()
+        if isinstance(distribution, Mapping)
+        else records(distribution, _Band, "Recovery distribution")
+    )
     bands = sorted(
         (checks.fraction(level, "Recovery"), checks.fraction(chance, "Probability")) for level, chance in pairs
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from tranchelet import checks
+from tranchelet._pandas import by_label, in_order_of, is_pandas, pool_arguments
 from tranchelet.errors import TrancheletError
 
 MOST_NAMES = 10_000
@@ -17,6 +18,8 @@ class Pool:
     the pool, and needs no quotes.
 
     A name in `fixed_recoveries` settles at that recovery, whatever the market's is or turned out to be.
+
+    A DataFrame in the place of `names` is the whole pool, and a Series indexed by name holds its notionals.
     """
 
     names: tuple[str, ...]
@@ -33,10 +36,13 @@ class Pool:
         defaults: Mapping[str, float] | Iterable[tuple[str, float]] = (),
         fixed_recoveries: Mapping[str, float] | Iterable[tuple[str, float]] = (),
     ) -> None:
+        if is_pandas(names):
+            by_name = {"realised_recovery": defaults, "fixed_recovery": fixed_recoveries}
+            names, notionals, defaults, fixed_recoveries = pool_arguments(names, notionals, **by_name)
         names = checks.names(names, "Pool")
         if len(names) > MOST_NAMES:
             raise TrancheletError(f"Pool: {len(names):,} names are too many. Give at most {MOST_NAMES:,}.")
-        sizes = (1.0,) * len(names) if notionals is None else tuple(notionals)
+        sizes = (1.0,) * len(names) if notionals is None else tuple(in_order_of(names, notionals, "Pool, notionals"))
         if len(sizes) != len(names):
             raise TrancheletError(f"Pool: {len(sizes)} notionals for {len(names)} names. Give one for each name.")
         # Only a doubtful size is worth the full check, which words the fault.
@@ -44,7 +50,7 @@ class Pool:
             sizes = tuple(
                 checks.amount(size, f"Pool ({name}), Notional") for name, size in zip(names, sizes, strict=True)
             )
-        realised = dict(defaults)
+        realised = by_label(defaults, "Pool, defaults")
         if strangers := realised and realised.keys() - names:
             raise TrancheletError(f"Pool: {min(strangers)} has defaulted but is not in the pool. Add it to the names.")
         settled = tuple(
@@ -53,7 +59,7 @@ class Pool:
             if name in realised
         )
         checks.store(self, names=names, notionals=sizes, defaults=settled)
-        if given := dict(fixed_recoveries):
+        if given := by_label(fixed_recoveries, "Pool, fixed recoveries"):
             if unknown := given.keys() - names:
                 raise TrancheletError(f"Pool: {min(unknown)} has a fixed recovery but is not in the pool. Add it.")
             fixed = {n: checked_recovery(given[n], f"Pool ({n}), Fixed recovery") for n in names if n in given}

@@ -114,9 +114,9 @@ def test_defaults_and_spreads_together_agree_with_every_set_of_names(trade):
 
 
 def test_an_inexact_grid_says_so_and_gives_nearly_the_same_hedge():
-    market, model = small_market(9), MarshallOlkin([Driver("Beta", 0.02, loading=0.3)])
+    market, model = small_market(13), MarshallOlkin([Driver("Beta", 0.02, loading=0.3)])
     exact, near = (
-        minimising_hedge(Tranche(Pool(names(9), [1] * 8 + [last]), 0.103, 0.202, "1Y", 0.01), market, model, 0.5)
+        minimising_hedge(Tranche(Pool(names(13), [1] * 12 + [last]), 0.103, 0.202, "1Y", 0.01), market, model, 0.5)
         for last in (1, 1 + 1e-5)
     )
     assert (exact.is_exact, near.is_exact) == (True, False)
