@@ -17,7 +17,10 @@ from tranchelet_addin.tables.table import Range
 
 # The functions' examples use the Gaussian model on names of one recovery. These reach the kernels that they do not.
 _UNEVEN = [QUOTES[0], [*QUOTES[1][:2], 0.25, *QUOTES[1][3:]], *QUOTES[2:4]]
-_TOO_MANY_TO_ENUMERATE = 'TL_PRICE(trade, market, TL_SIMULATION(TL_MODEL("Contagion", 0.3), 5000))'
+SIMULATED = (
+    'TL_PRICE(trade, market, TL_SIMULATION(TL_MODEL("Contagion", 0.3), 5000))',
+    'TL_EXPANSION(TL_NTD(basket, 2, "1Y"), market, TL_SIMULATION(0.3, 5000))',
+)
 
 
 def compile_kernels(progress: Callable[[int, int], None]) -> list[str]:
@@ -26,7 +29,8 @@ def compile_kernels(progress: Callable[[int, int], None]) -> list[str]:
         each.example: partial(evaluate, each.example) for each in FUNCTIONS.values()
     }
     work |= {f"{kind} model": partial(_use, kind) for kind in KINDS}
-    work[_TOO_MANY_TO_ENUMERATE] = partial(evaluate, _TOO_MANY_TO_ENUMERATE)
+    work |= {formula: partial(evaluate, formula) for formula in SIMULATED}
+    work["A bespoke"] = _use_a_bespoke
     failures = []
     for done, (name, run) in enumerate(work.items()):
         progress(done, len(work))
@@ -49,3 +53,12 @@ def _use(kind: str) -> None:
     for name, trade, paths in product(("TL_PRICE", "TL_RISK"), (tranche, call("TL_NTD", _UNEVEN, 2, "1Y")), (0, 5000)):
         with suppress(TrancheletError):  # not every model prices a basket, can be simulated or has risk
             call(name, trade, market, call("TL_SIMULATION", model, paths) if paths else model)
+
+
+def _use_a_bespoke() -> None:
+    """Notionals with no common unit, mapped onto an index."""
+    market, names = evaluate("TL_MARKET(today, 0.04, quotes)"), [row[0] for row in QUOTES[1:]]
+    pool = [["Name", "Notional"], *([name, (2 + at) ** 0.5] for at, name in enumerate(names))]
+    skew = call("TL_MODEL", "Base correlation", None, [["Detach", "Correlation"], [0.03, 0.2], [0.3, 0.5]])
+    mapped = call("TL_BESPOKE_MODEL", skew, [["Mapping", "Tranche loss proportion"]], QUOTES, market)
+    call("TL_RISK", call("TL_TRANCHE", pool, 0.05, 0.09, "1Y"), market, mapped)

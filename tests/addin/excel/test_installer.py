@@ -94,11 +94,12 @@ def test_the_commands_on_this_machine(tmp_path, monkeypatch):
     examples = []
     monkeypatch.setattr(warm_up, "evaluate", examples.append)
     monkeypatch.setattr(warm_up, "_use", examples.append)
+    monkeypatch.setattr(warm_up, "_use_a_bespoke", list)
     code, said = run("doctor")
     assert (code, "Remedy: Close Excel, and run the installer" in said) == (1, True)
     code, said = run("install")
     assert (code, "Excel does not run on this system" in said) == (0, True)
-    assert set(examples) == {*warm_up.KINDS, *(function.example for function in warm_up.FUNCTIONS.values())}
+    assert set(examples) == {*warm_up.KINDS, *warm_up.SIMULATED, *(each.example for each in warm_up.FUNCTIONS.values())}
     code, said = run("selftest")
     assert (code, "cannot run here" in said) == (1, True)
     assert run("uninstall")[0] == 0

@@ -112,10 +112,12 @@ def test_an_implied_factor(product):
 
 
 def test_an_implied_factor_with_falling_recoveries():
-    pool, market, _ = factor_on(CRISIS)
+    pool, market = index_at(CRISIS[0], 40)
 
     def fit(market, quotes):
-        return imply_factor(pool, market, quotes, "5Y", **PLAIN)
+        model = imply_factor(pool, market, quotes, "5Y", **PLAIN)
+        assert model.falling > 0
+        return model
 
     assert_matches_refitting(
         Tranche(pool, 0.15, 0.3, "5Y", 0.01, **ANNUAL), pool, market, quotes_of(CRISIS), fit, first=4

@@ -7,9 +7,22 @@ import numpy as np
 import pytest
 
 import tranchelet as tl
-from support.markets import BP, names, spread_market
+from support.markets import BP, flat_market, names, spread_market
 from support.reference import Enumeration
-from tranchelet import CDS, Index, NthToDefault, Pool, Tranche, TrancheletError, name_risk, price
+from tranchelet import (
+    CDS,
+    Index,
+    NthToDefault,
+    Pool,
+    Simulation,
+    Tranche,
+    TrancheletError,
+    compound_correlations,
+    first_to_default_expansion,
+    name_risk,
+    price,
+)
+from tranchelet.host import price_expansion
 
 NAMES = names(4)
 MARKET = spread_market(np.outer([300, 500, 200, 400], [0.8, 1]), ("1Y", "3Y"), [0.4, 0.25, 0.55, 0.4])
@@ -176,3 +189,12 @@ def test_refusals():
     ):
         with pytest.raises(TrancheletError, match=words):
             make()
+
+
+def test_shortcuts_that_rebuild_a_pool_or_a_market_keep_it():
+    market = flat_market([0.02, 0.03, 0.05], [0.2, 0.4, 0.6])
+    basket = NthToDefault(Pool(market.names, fixed_recoveries={"N0": 0.7, "N1": 0.9}), 2, "2Y", 0.001)
+    assert compound_correlations(basket, market, price(basket, market, 0.3).upfront)[0] == pytest.approx(0.3)
+    firsts = [each for _, each in first_to_default_expansion(basket)]
+    for first, drawn in zip(firsts, price_expansion(firsts, market, Simulation(0.3, 20_000)), strict=True):
+        assert abs(drawn.par_spread - price(first, market, 0.3).par_spread) < 4 * drawn.standard_error

@@ -29,7 +29,8 @@ def price_expansion(baskets: Sequence[NthToDefault], market: Market, model: Mode
     legs = {}
     if len(shared) > 1:
         names = list(dict.fromkeys(name for basket in shared for name in basket.pool.names))
-        run = Run(model, [replace(shared[0], pool=Pool(names))] * len(shared), market)
+        fixed = dict(pair for basket in shared for pair in basket.pool.fixed_recoveries)
+        run = Run(model, [replace(shared[0], pool=Pool(names, fixed_recoveries=fixed))] * len(shared), market)
         run.controls = None  # the whole pool says little of a part
         moments = _moments(run, shared)
         for at, basket in enumerate(shared):
