@@ -25,8 +25,7 @@ from tranchelet.pricing.tranche import Structure
 from tranchelet.products.cds import Index
 from tranchelet.products.portfolio import Tranche
 
-# In a base correlation; and in the index's hazards as a share of them, for an exact price and for a simulated one.
-_STEP, _NARROW, _WIDE = 1e-5, 1e-5, 0.05
+_STEP = 1e-5  # in a base correlation, and in the index's hazards as a share of them
 
 
 class Move(NamedTuple):
@@ -74,19 +73,23 @@ class Fit(ABC):
         lines = {each._timeline(self.market.valuation_date).maturity: each for each in self.quoted.tranches}
         return [Index(self.pool, each.maturity, **asdict(each._conventions)) for _, each in sorted(lines.items())]
 
-    def index_moves(self, parameters: Floats, is_wide: bool) -> list[Move]:
+    def index_moves(self, parameters: Floats) -> list[Move]:
         ends = [float(index._timeline(self.market.valuation_date).times[-1]) for index in self.indices]
-        return [Move(parameters, since, _WIDE if is_wide else _NARROW) for since in [0.0, *ends[:-1]]]
+        return [Move(parameters, since, _STEP) for since in [0.0, *ends[:-1]]]
 
     def index_legs(self, move: Move) -> list[Legs]:
         return [index_legs(index, self.market_after(move)) for index in self.indices]
 
-    def market_after(self, move: Move, market: Market | None = None) -> Market:
-        """The index's own, or another in which some of its names are."""
+    def level_in(self, market: Market) -> float:
+        """The index's spread in another market over that at which it was fitted; 1 if that lacks some of its names."""
+        if market is self.market or not all(name in market._row_of for name in self.pool.survivors):
+            return 1.0
+        there, here = (index_legs(self.indices[-1], each) for each in (market, self.market))
+        return (there.protection / there.annuity) / (here.protection / here.annuity) or 1.0
+
+    def market_after(self, move: Move) -> Market:
         if not move.share:
-            return market or self.market
-        if market not in (None, self.market):
-            return scaled(market, self.pool.survivors, move)
+            return self.market
         if (key := (move.since, move.share)) not in self._markets:
             self._markets[key] = scaled(self.market, self.pool.survivors, move)
         return self._markets[key]
@@ -160,7 +163,7 @@ class _SkewFit(Fit):
     def _moved_to(self, is_wide: bool) -> Moves:
         steps = [_STEP if point.correlation < 1 - _STEP else -_STEP for point in self._plain.points]
         still, tranches = Move(np.zeros(len(steps))), Tranches(self.quoted.tranches, self.market)
-        moves = [*map(Move, np.diag(steps)), *self.index_moves(still.parameters, is_wide=False)]
+        moves = [*map(Move, np.diag(steps)), *self.index_moves(still.parameters)]
         before, efforts = tranches.upfronts(self._plain, None)
 
         def after(move: Move) -> Floats:

@@ -25,7 +25,7 @@ from tranchelet.products.trade import Trade
 from tranchelet.risk.simulated_repricer import clean_pvs, run_of
 
 _POINT = 0.01
-_WORST_CONDITION = 1e9
+_WORST_CONDITION, _SAME_LEVEL = 1e9, 1e-3
 
 
 class QuoteHedge(NamedTuple):
@@ -102,6 +102,10 @@ class _Priced:
     def __init__(self, trade: Trade, market: Market, model: Model, fit: Fit, is_wide: bool) -> None:
         self.trade, self.market, self.model, self.fit, self.is_wide = trade, market, model, fit, is_wide
         self.legs = legs_of([trade], market, model)[0]
+        self._level = fit.level_in(market)
+        if abs(self._level - 1) > _SAME_LEVEL:
+            gap = f"the index is {100 * (self._level - 1):+.2g}% from where the model was fitted"
+            self.legs = self.legs.warning_of(f"OFF THE FIT: {gap}, and the hedges are valued there")
         # A skew's move leaves most base tranches as they were.
         is_skew = isinstance(trade, Tranche) and not model._draws
         self._structure = Structure(trade, market) if is_skew and isinstance(trade, Tranche) else None
@@ -110,8 +114,11 @@ class _Priced:
         trade, effort = self.trade, self.legs.effort
         if not move.share and not move.parameters.any():
             return np.array([clean_pv(trade, self.market, self.legs)])
-        market, model = self.fit.market_after(move, self.market), self.fit.moved(unwrapped(self.model), move)
-        market = scaled(market, outside, move) if outside else market
+        market, model = self.market, self.fit.moved(unwrapped(self.model), move)
+        if move.share and market is self.fit.market and not outside:
+            market = self.fit.market_after(move)
+        elif move.share:  # by as many bp as the index that was fitted
+            market = scaled(market, self.fit.pool.survivors + outside, move._replace(share=move.share / self._level))
         if isinstance(self.model, Simulation):
             model = replace(self.model, model=model)
         if self.is_wide:

@@ -39,6 +39,7 @@ _UNIT, _CLOSE = 1e-7, 1e-4  # of running spread: in which the search counts miss
 _FIRMNESS = (3e-8, 1e-6, 3e-5, 1e-3, 3e-2)
 _MOST_ROUNDS, _NEAR, _ROUGHLY, _SETTLED = 25, 1e-2, 1e-3, 1e-4
 _NARROW, _WIDE = 3e-5, 0.25  # the most that a move changes the log of a probability
+_INDEX_FOR_LESS = 5  # it changes the index's hazards by at most that over this
 _MOST_QUOTES = 60
 
 
@@ -140,29 +141,37 @@ class _FactorFit(Fit):
         return replace(model, probabilities=after.probabilities, falling=after.falling)
 
     def _moved_to(self, is_wide: bool) -> Moves:
-        """Where the search would go if one target moved; and if the index did, with the sketch's misses held."""
+        """Where the search would go if one target moved; or the index, with the targets that keep it nearest."""
         search, still = self.search, Move(np.zeros(len(self.search.now.point)))
-        moves, targets, falling = [], [], float(search.now.point[-1])
-        for step, target in zip(search.responses(), np.eye(len(self.scales)), strict=True):
-            size = (_WIDE if is_wide else _NARROW) / max(np.abs(step).max(), 1e-300)
-            size = min(size, min(falling, MOST_FALLING - falling) / abs(step[-1])) if step[-1] else size
-            moves.append(Move(size * step))
-            targets.append(size * target * (1 + is_wide))
-        for move in self.index_moves(still.parameters, is_wide):
-            down, up = self._trial(-move), self._trial(move)
-            moves.append(move._replace(parameters=search.response_to((up.slopes - down.slopes) / 2)))
-            targets.append(up.values - (down if is_wide else search.now).values)
-        ends = [(-move if is_wide else still, move) for move in moves]
-        # The quotes move as the targets do, and by as much more as true prices part from the sketch's.
-        now = None if is_wide else self._beyond_sketch(still)
-        gaps = [self._beyond_sketch(end) - (self._beyond_sketch(start) if now is None else now) for start, end in ends]
-        return Moves(ends, (np.array(targets) + gaps) / self.scales)
+        responses = search.responses()
+        steps = list(zip(map(Move, responses), np.eye(len(responses)), strict=True))
+        for move in self.index_moves(still.parameters):
+            down, up = (
+                Trial(Sketch(self.quoted.tranches, self.market_after(side)), self.scales, search.now.point)
+                for side in (-move, move)
+            )
+            held = search.response_to((up.slopes - down.slopes) / 2)
+            targets: Floats = -np.linalg.lstsq(responses.T, held)[0].astype(float)
+            steps.append((move._replace(parameters=held + targets @ responses), targets))
 
-    def _trial(self, move: Move) -> Trial:
-        sketch = Sketch(self.quoted.tranches, self.market_after(move)) if move.share else self.search.sketch
-        return Trial(sketch, self.scales, self.search.now.point + move.parameters)
+        def true(move: Move) -> Floats:
+            tranches = Tranches(self.quoted.tranches, self.market_after(move))
+            return tranches.upfronts(_at(search.now.point + move.parameters), self._efforts)[0]
 
-    def _beyond_sketch(self, move: Move) -> Floats:
-        tranches = Tranches(self.quoted.tranches, self.market_after(move))
-        true, _ = tranches.upfronts(_at(self.search.now.point + move.parameters), self._efforts)
-        return np.asarray(self.scales * true - self._trial(move).values)
+        ends, quotes, now = [], [], None if is_wide else true(still)
+        for step, targets in steps:
+            size = self._size(step, is_wide)
+            move = Move(size * step.parameters, step.since, size * step.share)
+            # A quote moves as the model's price does, less any change in its miss.
+            misses = size * (1 + is_wide) * (search.now.slopes @ step.parameters - targets) / self.scales
+            ends.append((-move if is_wide else still, move))
+            quotes.append(true(move) - (true(-move) if now is None else now) - misses)
+        return Moves(ends, np.array(quotes))
+
+    def _size(self, step: Move, is_wide: bool) -> float:
+        """The multiple of a step that is as long as a move should be, and keeps `falling` within its bounds."""
+        falling, lengths = float(self.search.now.point[-1]), np.abs([*step.parameters, step.share]) + 1e-300
+        limits = np.full(len(lengths), _WIDE if is_wide else _NARROW)
+        limits[-2] = min(limits[-2], falling / 4, MOST_FALLING - falling) if step.parameters[-1] else limits[-2]
+        limits[-1] /= _INDEX_FOR_LESS
+        return float((limits / lengths).min())

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tranchelet import checks
+from tranchelet._arrays import Floats
 from tranchelet._pandas import records
 from tranchelet.dates.tenor import Horizon, Tenor, as_horizon
 from tranchelet.errors import TrancheletError
@@ -131,8 +134,28 @@ class BaseCorrelation(Model):
         points = [p._replace(correlation=p.correlation + move) for p, move in zip(self.points, moves, strict=True)]
         return self.replace(points=points)
 
+    def _is_on_index(self, pool: Pool) -> bool:
+        """Whether a pool has the index's names, in any order, and its weights and defaults."""
+        if (index := self.index) is None or set(pool.names) != set(index.names):
+            return False
+
+        def figures(each: Pool) -> Floats:
+            weights = dict(zip(each.names, np.divide(each.notionals, sum(each.notionals)), strict=True))
+            realised = dict(each.defaults)
+            return np.array([(weights[name], realised.get(name, 0.0)) for name in index.names])
+
+        is_alike = set(pool.survivors) == set(index.survivors) and set(pool.fixed_recoveries) == set(
+            index.fixed_recoveries
+        )
+        return is_alike and nearly_equal(figures(pool), figures(index))
+
     def _copula(self, correlation: float) -> FactorModel:
         return copula_at(correlation, self.recovery)
+
+
+def nearly_equal(first: Floats, second: Floats) -> bool:
+    """Weights, recoveries and spreads this close are the same ones, typed to fewer digits."""
+    return bool(np.allclose(first, second, rtol=1e-3, atol=1e-12))
 
 
 def copula_at(correlation: float, recovery: Recoveries) -> FactorModel:

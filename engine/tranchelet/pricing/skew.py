@@ -89,9 +89,17 @@ class SkewReader:
     def is_proportion(self) -> bool:
         return self.model.mapping == "Tranche loss proportion"
 
+    @cached_property
+    def _is_the_index(self) -> bool:
+        """A run's reference is only where its quotes were struck, so the index is still itself at another level."""
+        model, pool = self.model, self.tranche.pool
+        return (self.market is model.market and pool == model.index) or (
+            bool(model.reference) and model._is_on_index(pool)
+        )
+
     def is_mapped(self, strike: float) -> bool:
         """A strike that losses cannot cross keeps its place, and so does the index's own."""
-        if self.model.mapping == "None" or (self.market is self.model.market and self.tranche.pool == self.model.index):
+        if self.model.mapping == "None" or self._is_the_index:
             return False
         if not self.bespoke.lost + TOUCHING < strike < self.bespoke.top - TOUCHING:
             return False

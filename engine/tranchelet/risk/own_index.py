@@ -6,35 +6,18 @@ from tranchelet._arrays import Floats
 from tranchelet.dates.timeline import timeline
 from tranchelet.market.contract import Contract
 from tranchelet.market.market import Market
-from tranchelet.models.base_correlation import BaseCorrelation
+from tranchelet.models.base_correlation import BaseCorrelation, nearly_equal
 from tranchelet.models.model import Model
-from tranchelet.products.pool import Pool
 from tranchelet.products.portfolio import PoolTrade
-
-_ROUNDING = 1e-3  # relative: weights, recoveries and spreads this close are the same ones, typed to fewer digits
 
 
 def for_risk(model: Model, trade: PoolTrade, market: Market) -> Model:
     """The model to hold while the market moves. Ask once, of the market as it stands."""
     if not isinstance(model, BaseCorrelation) or model.mapping == "None":
         return model
-    assert model.index is not None and model.market is not None
-    is_own = _same_pool(trade.pool, model.index) and _same_curves(trade, market, model.market)
+    assert model.market is not None
+    is_own = model._is_on_index(trade.pool) and (bool(model.reference) or _same_curves(trade, market, model.market))
     return model.replace(mapping="None") if is_own else model
-
-
-def _same_pool(pool: Pool, index: Pool) -> bool:
-    def figures(each: Pool) -> Floats:
-        weights = dict(zip(each.names, np.divide(each.notionals, sum(each.notionals)), strict=True))
-        realised = dict(each.defaults)
-        return np.array([(weights[name], realised.get(name, 0.0)) for name in index.names])
-
-    has_its_names = set(pool.names) == set(index.names) and set(pool.survivors) == set(index.survivors)
-    return (
-        has_its_names
-        and dict(pool.fixed_recoveries) == dict(index.fixed_recoveries)
-        and _close(figures(pool), figures(index))
-    )
 
 
 def _same_curves(trade: PoolTrade, market: Market, other: Market) -> bool:
@@ -52,8 +35,4 @@ def _same_curves(trade: PoolTrade, market: Market, other: Market) -> bool:
         legs = (Contract(line, market.discount, curves.knots).legs(curves.hazards[rows]) for line in lines)
         return np.array([losses, *(losses * leg.protection / leg.annuity for leg in legs)])
 
-    return _close(figures(market), figures(other))
-
-
-def _close(first: Floats, second: Floats) -> bool:
-    return bool(np.allclose(first, second, rtol=_ROUNDING, atol=1e-12))
+    return nearly_equal(figures(market), figures(other))

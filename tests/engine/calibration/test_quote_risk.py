@@ -24,10 +24,11 @@ from tranchelet import (
     adjust_to_index,
     imply_base_correlation,
     imply_factor,
+    name_risk,
     price,
     quote_risk,
 )
-from tranchelet.host import DEFAULT_RECOVERIES
+from tranchelet.host import DEFAULT_RECOVERIES, Response, fit_of, hedges_for
 
 PLAIN = {"schedule": "Plain"}
 POOL, MARKET = index_at(60, 50)
@@ -174,3 +175,35 @@ def test_refusals():
     for trades, model, said in cases:
         with pytest.raises(TrancheletError, match=said):
             quote_risk(trades, MARKET, model)
+
+
+def test_wide_moves_are_not_biased_where_the_fit_is_sensitive():
+    """Priced exactly on the moves that a simulated trade gets, a trade has nearly the hedges of small moves."""
+    pool, market, model = factor_on(CRISIS)
+    fit = fit_of(model)
+    for trade in (fit.quoted.tranches[1], NthToDefault(pool.names[:5], 1, "5Y", 0.05, **ANNUAL)):
+        ends = [
+            [price(trade, fit.market_after(end), fit.moved(model, end)).pv for end in pair]
+            for pair in fit.moves(True).ends
+        ]
+        changes = np.tile(np.diff(ends).T, (2, 1))
+        wide = hedges_for([(Response(changes, changes, "", ()), 1.0)], model, None).hedges
+        narrow = np.array([row.hedge for row in quote_risk(trade, market, model).hedges])
+        assert [row.hedge for row in wide] == pytest.approx(narrow, abs=0.02 * np.abs(narrow).max())
+        if isinstance(trade, Tranche):
+            assert narrow == pytest.approx(1e7 * np.eye(6)[1], abs=1e4)
+
+
+@pytest.mark.parametrize("mapping", ["At the money", "Tranche loss proportion"])
+def test_an_index_is_not_a_bespoke_for_being_off_its_reference(mapping):
+    quotes = [quote._replace(reference=IndexQuote("5Y", 58 * BP)) for quote in quoted(POOL)]
+    plain, trade = imply_base_correlation(POOL, MARKET, quotes, **PLAIN), Tranche(POOL.names[::-1], 0.03, 0.07, "5Y")
+    mapped = plain.replace(mapping=mapping)
+    assert price(trade, MARKET, mapped).pv == price(trade, MARKET, plain).pv
+    assert name_risk(trade, MARKET, mapped).cs01 == pytest.approx(name_risk(trade, MARKET, plain).cs01)
+
+
+def test_off_the_reference_the_index_still_hedges_itself_and_the_result_says_so():
+    quotes = [quote._replace(reference=IndexQuote("5Y", 57 * BP)) for quote in quoted(POOL)]
+    risk = quote_risk(Index(POOL, "5Y", 0.01, **PLAIN), MARKET, imply_base_correlation(POOL, MARKET, quotes, **PLAIN))
+    assert risk.hedges[-1].hedge == pytest.approx(1e7, rel=5e-3) and "OFF THE FIT: the index is +5.3%" in risk.method

@@ -16,6 +16,7 @@ from tranchelet.marshall_olkin.model import MarshallOlkin
 from tranchelet.models.model import FactorModel, Model
 from tranchelet.models.simulation import unwrapped
 from tranchelet.pricing.price import as_model, check_market
+from tranchelet.pricing.route import trade_route
 from tranchelet.pricing.simulation.payoffs import Layers, Payoff, Ranks, payoff_of
 from tranchelet.pricing.valuation import Valuation, valuation
 from tranchelet.products.nested import BasketOfBaskets, CDOSquared
@@ -39,7 +40,7 @@ def approximate_price(trade: CDOSquared | BasketOfBaskets, market: Market, model
     check_market(market)
     if not isinstance(trade, CDOSquared | BasketOfBaskets):
         raise TrancheletError("Trade: this approximation is for a CDO-squared or a basket of baskets. Give one.")
-    model = unwrapped(as_model(model))
+    model = unwrapped(trade_route(trade, market, as_model(model)).model)
     payoff = payoff_of([trade], market, model)
     if not isinstance(model, MarshallOlkin | FactorModel) or len(payoff.shares) > 1:
         raise TrancheletError(
