@@ -13,6 +13,7 @@ from tranchelet_addin.books.book import BOOK_OPTIONS, Book
 from tranchelet_addin.books.columns import AnyRows, columns_of
 from tranchelet_addin.books.earlier import read_earlier, shared_options
 from tranchelet_addin.books.explain import explain_book
+from tranchelet_addin.books.quote_risk import hedge_quotes
 from tranchelet_addin.books.reading import read_book
 from tranchelet_addin.books.report import Report
 from tranchelet_addin.functions import call
@@ -31,6 +32,7 @@ _ACTIONS: dict[str, Callable[..., Report]] = {
     "run": skews.price_run,
     "base-correlation": desk.imply_base_correlation,
     "hedges": desk.compute_hedges,
+    "quote-risk": hedge_quotes,
     "explain": explain_book,
 }
 _INDEX_HEADERS = {"trades": "Trade", "models": "Model", "indexquotes": "Maturity"}  # for an index with no name

@@ -1,8 +1,9 @@
-"""`run`, `base-correlation` and `hedges`."""
+"""`run`, `base-correlation`, `hedges` and `quote-risk`."""
 
 from pathlib import Path
 
 from tranchelet_addin.books.desk import compute_hedges, imply_base_correlation
+from tranchelet_addin.books.quote_risk import hedge_quotes
 from tranchelet_addin.books.skews import price_run
 from tranchelet_cli.group import main
 from tranchelet_cli.output import finish, show_first
@@ -41,4 +42,17 @@ def hedges(book: Path, out: Path, options: Pairs, scheduler: str | None) -> None
     """Work out a book's risk, and the single-name trades that hedge it."""
     report, files = run_on_book(compute_hedges, book, out, settings_of(options), scheduler)
     show_first(report.tables[1].rows, ["Trade", "PV", "CS01", "Index delta", "Correlation sensitivity", "Theta"])
+    finish(report, files)
+
+
+@main.command("quote-risk")
+@on_a_book
+@scheduler_option
+def quote_risk(book: Path, out: Path, options: Pairs, scheduler: str | None) -> None:
+    """Work out a book's risk to each tranche quote, and the index tranches and index that hedge it."""
+    report, files = run_on_book(hedge_quotes, book, out, settings_of(options), scheduler)
+    rows = report.tables[0].rows
+    shown = ["Instrument", "Maturity", "Sensitivity", "Hedge", "Coupon (bp)", "Status"]
+    shown += [header for header in ("Hedge standard error", "Warnings") if header in rows[0]]
+    show_first(rows, [*["Index"] * any(row[0] for row in rows[1:]), *shown])
     finish(report, files)

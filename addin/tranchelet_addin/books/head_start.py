@@ -21,7 +21,7 @@ def seconds_for(book: Path) -> float:
 
 def anticipate(words: Sequence[str]) -> None:
     """Call it with the command line, before the engine is imported. A wrong guess costs only time."""
-    if len(words) < 2 or words[0] not in ("price", "hedges", "explain"):
+    if len(words) < 2 or words[0] not in ("price", "hedges", "quote-risk", "explain"):
         return
     _tune_this_process()
     if _has_another_core() and not any(word.startswith("--scheduler") for word in words):

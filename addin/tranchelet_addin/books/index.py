@@ -1,4 +1,4 @@
-"""One of a book's indices: the curves adjusted to its quotes, and the skew implied from its tranches."""
+"""One of a book's indices: the curves adjusted to its quotes, and the skew and factor implied from its tranches."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -8,14 +8,17 @@ from typing import Any, NamedTuple
 
 from tranchelet import (
     BaseCorrelation,
+    ImpliedFactor,
     Market,
     Model,
     Pool,
+    Simulation,
     Trade,
     Tranche,
     TrancheletError,
     TrancheQuote,
     imply_base_correlation,
+    imply_factor,
 )
 from tranchelet.host import Horizon, series_maturity, timeline_of
 from tranchelet_addin.books.book import Book, remembered
@@ -27,6 +30,7 @@ from tranchelet_addin.functions.desk.correlation import (
     with_recovery,
 )
 from tranchelet_addin.functions.desk.quoted import UPFRONT_ON, at_reference, fitted_at, upfront_basis
+from tranchelet_addin.functions.desk.refits import FACTOR_TERMS, with_misses_noted
 from tranchelet_addin.tables.index_quotes import read_index_quotes
 from tranchelet_addin.tables.notes import note
 from tranchelet_addin.tables.run.captions import on_series
@@ -34,7 +38,7 @@ from tranchelet_addin.tables.run.quotes import Run, read_run
 from tranchelet_addin.tables.settings import picked
 from tranchelet_addin.tables.table import Range, Table
 
-SKEW = "Skew"  # the Model that a trade names to be priced off its index's skew
+SKEW, FACTOR = "Skew", "Implied factor"  # the Models that a trade names to be priced off its index's tranches
 INDEX_QUOTES, TRANCHE_QUOTES, RECOVERIES = "Index quotes", "Tranche quotes", "Recovery distribution"
 
 
@@ -57,6 +61,8 @@ class BookIndex:
         self._description, self.run = remembered(describe), remembered(self._read_run)
         self._market, self.skew = remembered(self._adjusted), remembered(self._skew)
         self._at_reference = remembered(self._adjusted_to_reference)
+        self.factor = remembered(self._imply_factor)
+        self._factor: ImpliedFactor | None = None
         self._implied: BaseCorrelation | None = None
         self._failed: dict[date, TrancheletError] = {}  # the maturities that the skew lacks
 
@@ -120,7 +126,8 @@ class BookIndex:
             use = (
                 "Trades are priced at the Index quotes, so a tranche is off its quote by its delta on the difference."
                 if self.is_adjusted
-                else "Trades on the skew are priced there too, and others are not. Index quotes give one level to all."
+                else "Trades on the skew are priced there too, as on the implied factor, and others are not. "
+                "Index quotes give one level to all."
             )
             note(self._titled(self.run().place), f"{fitted_at(self.pool, self.market, adjusted, self.run())} {use}")
         return adjusted
@@ -150,8 +157,22 @@ class BookIndex:
                 raise TrancheletError(f"Model {self._titled(SKEW)}: {error}") from None
         return self.noted(self._implied)
 
+    def _imply_factor(self) -> ImpliedFactor:
+        """All the quotes are fitted at once, so one that cannot be read fails it."""
+        try:
+            terms = picked(self.settings, {**FACTOR_TERMS, **UPFRONT_ON})
+            terms |= upfront_basis(self.pool, self.run(), self.settings)
+            self._factor = imply_factor(self.pool, self.fitted_market, self.quotes, **terms)
+        except TrancheletError as error:
+            raise TrancheletError(f"Model {self._titled(FACTOR)}: {error}") from None
+        if recoveries := self._source(RECOVERIES)[0]:
+            note(self._titled(recoveries.place), f"it is for the {SKEW}. The implied factor fits its own recoveries.")
+        return with_misses_noted(self._factor, self._titled(self.run().place))
+
     def is_behind(self, model: Model | None) -> bool:
-        """Whether a model is its skew, under any mapping."""
+        """Whether a model is its skew, under any mapping, or its factor, simulated or not."""
+        if self._factor and self._factor is (model.model if isinstance(model, Simulation) else model):
+            return True
         own = self._implied
         return bool(
             own and isinstance(model, BaseCorrelation) and (model.points, model.index) == (own.points, own.index)

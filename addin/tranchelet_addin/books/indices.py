@@ -100,22 +100,25 @@ class BookIndices:
         alike = [index for index in self.all if self._survivors(index) == names]
         return alike[0] if len(alike) == 1 else None
 
-    def required(self, index: BookIndex | None) -> BookIndex:
+    def required(self, index: BookIndex | None, model: str = SKEW) -> BookIndex:
         if index is None:
             raise TrancheletError(
-                f"Model: the book has several indices, and nothing says whose {SKEW} this maps to. Give one of "
+                f"Model: the book has several indices, and nothing says whose {model} this maps to. Give one of "
                 f"{some([each.name for each in self.all])} under {INDEX}, or as the Model."
             )
         return index
 
     def behind(self, model: Model | None, first: BookIndex | None = None) -> BookIndex | None:
-        """The index whose skew a model is."""
+        """The index whose skew or factor a model is."""
         return next((index for index in filter(None, [first, *self.all]) if index.is_behind(model)), None)
 
-    def market_for(self, trade: Trade, own: BookIndex | None, *, is_on_skew: bool) -> Market:
+    def market_for(
+        self, trade: Trade, own: BookIndex | None, *, is_on_skew: bool, at_reference: bool = False
+    ) -> Market:
         """Single names and baskets trade on the names' own quotes; the rest on curves adjusted to any index quotes.
 
         A name takes the adjustment of the trade's `own` index if that holds it, and otherwise that of another.
+        `at_reference` takes the level that its own index's tranches were quoted at, in place of the live one.
         """
         market, names = self._book.market_for(trade.live_names), set(trade.live_names)
         if isinstance(trade, CDS | NthToDefault | BasketOfBaskets):
@@ -123,7 +126,9 @@ class BookIndices:
         parts: list[tuple[BookIndex, Market]] = []
         is_needed = own and (is_on_skew or own.has_index_quotes or len(self.all) > 1)
         if own and is_needed and not names.isdisjoint(own.pool.names):
-            parts.append((own, own.fitted_market if is_on_skew and not own.is_adjusted else own.market))
+            parts.append(
+                (own, own.fitted_market if at_reference or (is_on_skew and not own.is_adjusted) else own.market)
+            )
             names -= set(own.pool.names)
         taken: dict[str, BookIndex] = {}
         for index in (index for index in self.all if names and index is not own and index.has_index_quotes):

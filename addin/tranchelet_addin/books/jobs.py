@@ -39,6 +39,15 @@ class _Job(NamedTuple):
     setting: int  # which market and model
 
 
+def unit_of(trade: Trade) -> Trade:
+    """The like trade that is measured for all sizes and both sides."""
+    return trade if trade.position == _UNIT else dataclasses.replace(trade, notional=_UNIT, side="Buy")
+
+
+def size_of(trade: Trade) -> float:
+    return trade.position / _UNIT
+
+
 def evaluate(
     positions: Sequence[Position], measure: Measure | None, progress: Progress, workers: Workers | None, *, prices: bool
 ) -> list[Outcome]:
@@ -52,9 +61,7 @@ def evaluate(
                 line = timeline_of(trade, position.market.valuation_date)
                 groups[None, setting, (type(trade), trade.live_names, line)].append(index)
             if measure:
-                is_unit = trade.position == _UNIT
-                unit = trade if is_unit else dataclasses.replace(trade, notional=_UNIT, side="Buy")
-                groups[measure, setting, unit].append(index)
+                groups[measure, setting, unit_of(trade)].append(index)
     trades: list[Any] = [position.trade for position in positions]
     jobs = [
         _Job(kind, [key] if isinstance(key, Trade) else [trades[index] for index in indices], setting)
@@ -67,7 +74,7 @@ def evaluate(
         for index, result in zip(indices, results * len(indices) if job.measure else results, strict=True):
             outcome, place = outcomes[index], positions[index].place
             if not isinstance(result, str):
-                found = {"risk": result, "scale": trades[index].position / _UNIT} if job.measure else {"price": result}
+                found = {"risk": result, "scale": size_of(trades[index])} if job.measure else {"price": result}
                 outcomes[index] = outcome._replace(**found)
             elif not (job.measure and outcome.error):  # why it has no price is also why it has no risk
                 outcomes[index] = outcome._replace(error=f"{place}, {result}")

@@ -6,7 +6,7 @@ from typing import Any
 from tranchelet import BaseCorrelation, Gaussian, Model, TrancheletError
 from tranchelet.checks import choice, nearest, squeezed
 from tranchelet_addin.books.book import Book, remembered
-from tranchelet_addin.books.index import SKEW, BookIndex
+from tranchelet_addin.books.index import FACTOR, SKEW, BookIndex
 from tranchelet_addin.books.indices import INDEX, BookIndices
 from tranchelet_addin.functions.handles import key_of
 from tranchelet_addin.functions.models import KINDS, Kind
@@ -40,7 +40,7 @@ class BookModels:
         }
 
     def named(self, cell: Cell) -> Model:
-        """A row of Models by its name, a handle, an index's skew, or else a Gaussian correlation."""
+        """A row of Models by its name, a handle, an index's skew or factor, or else a Gaussian correlation."""
         name = cells.text(cell) if isinstance(cell, str) else cells.shown(cell)
         try:
             correlation = cells.number(cell)
@@ -62,9 +62,18 @@ class BookModels:
             return self._indices.required(self._index).skew()
         if index := self._indices.find(name):
             return index.skew()
+        if squeezed(name) not in map(squeezed, rows):  # a slip in a row's name must not change the model
+            if squeezed(name) == squeezed(FACTOR):
+                return self._indices.required(self._index, FACTOR).factor()
+            if index := self._indices.find(squeezed(name).removesuffix(squeezed(FACTOR))):
+                return index.factor()
         if correlation is not None:
             return Gaussian(correlation)
-        hint = f" The nearest is {close}." if (close := nearest(name, rows, cutoff=0.6)) else ""
+        hint = (
+            f" The nearest is {close}."
+            if (close := nearest(name, rows, cutoff=0.6) or nearest(name, [FACTOR], cutoff=0.7))
+            else ""
+        )
         raise TrancheletError(f"Model: {cells.shown(cell)} is not in Models. Add it, or give a correlation.{hint}")
 
     def _read_table(self) -> tuple[Table | None, dict[str, int]]:

@@ -1,20 +1,19 @@
 """Two books' trades, paired by label: what became of each, and the work that explains it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
 from tranchelet import CDS, Explanation, Market, Model, Trade, TrancheletError
 from tranchelet.host import Later, explain_to, has_ended, pool_of, since_traded
 from tranchelet_addin.books.earlier import EARLIER
-from tranchelet_addin.books.jobs import Measure
+from tranchelet_addin.books.jobs import Measure, size_of, unit_of
 from tranchelet_addin.books.positions import Position
 
 KINDS = HELD, AMENDED, NEW, MATURED, DEFAULTED, REMOVED, FAILED = (
     "Held", "Amended", "New", "Matured", "Defaulted", "Removed", "Failed",
 )  # fmt: skip
-_UNIT = 10_000_000.0
 
 
 class Case(NamedTuple):
@@ -71,7 +70,9 @@ class Pairing:
             assert after
             if not after.trade:
                 return Case(FAILED, after, error=after.error)
-            return Case(NEW, after, (since_traded, _unit(after.trade), (after.market, after.model)), _size(after.trade))
+            return Case(
+                NEW, after, (since_traded, unit_of(after.trade), (after.market, after.model)), size_of(after.trade)
+            )
         trade, later = before.trade, after.trade if after else None
         pool = pool_of(trade)
         # A later row has the book's defaults in its pool already, after any of the pool's own.
@@ -81,20 +82,12 @@ class Pairing:
         if not (later or ending):
             if after:
                 return Case(FAILED, after, error=after.error)
-            unwound = (_Between(self.first), _unit(trade), (before.market, before.model) * 2)
-            return Case(REMOVED, before, unwound, _size(trade))
+            unwound = (_Between(self.first), unit_of(trade), (before.market, before.model) * 2)
+            return Case(REMOVED, before, unwound, size_of(trade))
         dates = tuple((name, self.dates[name]) for name in pool.names if name in self.dates) if self.dates else ()
         setting = (before.market, before.model, *((after.market, after.model) if after and later else (None, None)))
         scale = 1.0
         if later is None or later.position == trade.position:
-            trade, later, scale = _unit(trade), later and _unit(later), _size(trade)
+            trade, later, scale = unit_of(trade), later and unit_of(later), size_of(trade)
         measure = _Between(self.last, later, tuple(defaults.items()), dates)
         return Case(ending or HELD, before, (measure, trade, setting), scale)
-
-
-def _unit(trade: Trade) -> Trade:
-    return trade if trade.position == _UNIT else replace(trade, notional=_UNIT, side="Buy")
-
-
-def _size(trade: Trade) -> float:
-    return trade.position / _UNIT

@@ -82,6 +82,7 @@ class Position:
     trade: Trade | None = None
     model: Model | None = None
     market: Market | None = None
+    follows: BookIndex | None = None
 
 
 class Positions:
@@ -110,7 +111,7 @@ class Positions:
                 trade = self._trade(kind, given)
                 said = self.indices.named(name) if (name := mapped_to[index]) else None
                 made[index] = trade, *self._model_and_market(trade, model, said)
-        terms.note_assumed({index: trade for index, (trade, _, _) in made.items()})
+        terms.note_assumed({index: trade for index, (trade, *_) in made.items()})
         self._pools.note_idle_defaults()
         note_ignored_tables(self.book)
         self.book.ledger.check()  # before the work
@@ -130,8 +131,10 @@ class Positions:
         """Of those defaults that have one."""
         return read_event_dates(self.book.require("Defaults")) if self.defaults() else {}
 
-    def _model_and_market(self, trade: Trade, cell: Any, said: BookIndex | None) -> tuple[Model | None, Market]:
-        """A trade follows the index that it names, or the one whose skew it takes, or the one whose pool it is on."""
+    def _model_and_market(
+        self, trade: Trade, cell: Any, said: BookIndex | None
+    ) -> tuple[Model | None, Market, BookIndex | None]:
+        """A trade follows the index that it names, or the one whose model it takes, or the one whose pool it is on."""
         market = self.book.market_for(trade.live_names)
         timeline_of(trade, market.valuation_date)  # a trade that has matured fails here
         own = said or self.indices.of_pool(trade)
@@ -140,7 +143,7 @@ class Positions:
             if said and said is not behind:
                 raise TrancheletError(f"{INDEX}: it is {said.name}, and the Model is {behind.name}'s. Change either.")
             behind.check_maturity(model, trade)
-        return model, self.indices.market_for(trade, behind or own, is_on_skew=behind is not None)
+        return model, self.indices.market_for(trade, behind or own, is_on_skew=behind is not None), behind or own
 
     def _trade(self, kind: str, given: dict[str, Any]) -> Trade:
         build, required, optional, read_inner = PRODUCTS[kind]

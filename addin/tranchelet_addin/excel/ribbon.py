@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from tranchelet_addin.books.actions import bootstrap_hazards, price_book
 from tranchelet_addin.books.desk import compute_hedges, imply_base_correlation
 from tranchelet_addin.books.explain import explain_book
+from tranchelet_addin.books.quote_risk import hedge_quotes
 from tranchelet_addin.books.skews import price_run
 from tranchelet_addin.excel.sheets import Action
 from tranchelet_addin.templates import TEMPLATES
@@ -37,6 +38,9 @@ BUTTONS = (
            "Fits base correlations to the Tranche quotes sheet, and checks for arbitrage.", imply_base_correlation),
     Button("hedges", "Book", "Compute hedges", "PivotTableInsert",
            "Gives the risk of every trade and name, and the ticket of CDS that hedges the book.", compute_hedges),
+    Button("quotes", "Book", "Quote risk", "WhatIfAnalysisMenu",
+           "Gives the book's risk to each tranche quote, and the index tranches and index that hedge it.",
+           hedge_quotes),
     Button("pnl", "Book", "Explain P&L", "ReviewCompareTwoVersions",
            "Splits the profit and loss since the Earlier book that the Market sheet names.", explain_book),
     Button(TEMPLATE_MENU, "Workbook", "New from template", "FileNew",

@@ -1,8 +1,9 @@
 """One consistent model for all of an index's tranche quotes, and risk to those quotes."""
 
+from collections.abc import Callable
 from itertools import zip_longest
 
-from tranchelet import ImpliedFactor, Market, Model, Pool, QuoteHedges, Trade, imply_factor, quote_risk
+from tranchelet import ImpliedFactor, Market, Model, Pool, QuoteHedge, QuoteHedges, Trade, imply_factor, quote_risk
 from tranchelet.host import Horizon
 from tranchelet_addin.functions.desk.correlation import STRUCTURE_TERMS
 from tranchelet_addin.functions.desk.hedges import saying_how
@@ -17,6 +18,16 @@ from tranchelet_addin.tables.table import Range
 
 FACTOR_TERMS: Keys = {"Stochastic recovery": cells.flag, **STRUCTURE_TERMS}
 _QUOTES = 'quotes, market, {"Attach","Detach","Upfront","Running (bp)";0,0.03,0.3,500;0.03,0.07,0.15,100}, "5Y"'
+HEDGE_COLUMNS: dict[str, Callable[[QuoteHedge], Cell]] = {
+    "Instrument": lambda row: row.instrument,
+    "Attach": lambda row: row.attach,
+    "Detach": lambda row: row.detach,
+    "Maturity": lambda row: row.maturity,
+    "Sensitivity": lambda row: row.sensitivity,
+    "Hedge": lambda row: row.hedge,
+    "Coupon (bp)": lambda row: 1e4 * row.coupon,
+    "Hedge if all names move": lambda row: row.hedge_if_all_move,
+}
 
 
 def with_misses_noted(factor: ImpliedFactor, place: str) -> ImpliedFactor:
@@ -65,16 +76,7 @@ held(ImpliedFactor, "implied factor", lambda factor: factor.label, _shown)
 
 
 def quote_risk_table(risk: QuoteHedges) -> Rows:
-    columns: dict[str, list[Cell]] = {
-        "Instrument": [each.instrument for each in risk.hedges],
-        "Attach": [each.attach for each in risk.hedges],
-        "Detach": [each.detach for each in risk.hedges],
-        "Maturity": [each.maturity for each in risk.hedges],
-        "Sensitivity": [each.sensitivity for each in risk.hedges],
-        "Hedge": [each.hedge for each in risk.hedges],
-        "Coupon (bp)": [1e4 * each.coupon for each in risk.hedges],
-        "Hedge if all names move": [each.hedge_if_all_move for each in risk.hedges],
-    }
+    columns = {header: [*map(column, risk.hedges)] for header, column in HEDGE_COLUMNS.items()}
     if any(errors := [each.hedge_standard_error for each in risk.hedges]):
         columns["Hedge standard error"] = [*errors]
     table: Rows = [[*columns], *map(list, zip(*columns.values(), strict=True))]
