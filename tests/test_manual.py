@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from support.files import ROOT
-from support.formulas import evaluate
+from support.formulas import column, evaluate
 from support.manual import blocks, python_in
 from tranchelet import TrancheletError
 from tranchelet_cli import main
@@ -25,10 +25,16 @@ def tutorial_quotes():
 
 def worked_out(text, quotes):
     """Enter each `| cell | formula | shows |` row in turn, yielding what it claims and what it gives."""
-    sheet = {"A1_E6": quotes}
+    sheet = {"A1_E6": quotes, "A1_E5": quotes[:5]}
+    for first, last, lines in re.findall(r"into (\w+):(\w+).*\n\n((?:\|.*\n)+)", text):
+        sheet[f"{first}_{last}"] = [line[2:-2].split(" | ") for line in lines.splitlines() if "---" not in line]
     for cell, formula, claim in re.findall(r"(?m)^\| (\w+) \| `=(TL_.*)` \| (.*) \|$", text):
-        sheet[cell] = evaluate(formula.replace("A1:E6", "A1_E6"), **sheet)
+        sheet[cell] = evaluate(re.sub(r"(?<=\d):(?=[A-Z]\d)", "_", formula), **sheet)
         yield claim, sheet[cell]
+
+
+def as_claimed(value, claim):
+    return f"{value:,.{len(claim.partition('.')[2])}f}"
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
@@ -37,7 +43,11 @@ def test_formulas_show_what_is_claimed(page):
     assert len(results) >= 3
     for claim, value in results:
         if isinstance(value, float):
-            assert f"{value:,.{len(claim.partition('.')[2])}f}" == claim
+            assert as_claimed(value, claim) == claim
+        elif parts := re.findall(r"`([^`]+)`: (.*?)(?=, `|$)", claim):  # a table's column, or a field's value
+            for label, figures in parts:
+                found = [dict(value)[label]] if len(value[0]) == 2 else column(value, label)
+                assert "; ".join(as_claimed(each, figures.split("; ")[0]) for each in found) == figures
         else:
             assert claim == ("a table" if isinstance(value, list) else "a handle")
 

@@ -1,5 +1,6 @@
 """The columns, fields and keys of worksheet functions and books, found by running them as a user would."""
 
+import csv
 import re
 import shutil
 from contextlib import suppress
@@ -11,12 +12,14 @@ from tempfile import TemporaryDirectory
 import openpyxl
 from click.testing import CliRunner
 
+from support.books import table as table_of
 from support.files import RELEASED
 from support.formulas import QUOTES, evaluate
 from tranchelet import Model, TrancheletError
 from tranchelet_addin import call
 from tranchelet_addin.books.actions import bootstrap_hazards
 from tranchelet_addin.books.reading import read_book
+from tranchelet_addin.books.writing import as_csv
 from tranchelet_addin.cli import main
 from tranchelet_addin.functions.registry import FUNCTIONS
 
@@ -38,7 +41,7 @@ OTHER_FORMS = {
     "TL_SHOW:market": "TL_SHOW(market)",
     "TL_SHOW:model": "TL_SHOW(model)",
 }
-COMMANDS = ("price --no-risk", "price --risk", "run", "base-correlation", "hedges", "explain")
+COMMANDS = ("price --no-risk", "price --risk", "run", "base-correlation", "hedges", "explain", "quote-risk")
 
 
 def line(name, words):
@@ -115,6 +118,12 @@ def of_books():
         exact, drawn = ([row for row in trades if row.startswith(label)] for label in ("First,", "Squared,"))
         for command in COMMANDS:
             name = "tranchelet_" + command.removesuffix(" --no-risk")
+            if command == "quote-risk":  # it leaves out trades on any other model
+                exact, drawn = [exact[0].replace("Clayton", "Implied factor")], [drawn[0].replace("Paths", "Drawn")]
+                with (book / "Models.csv").open() as file:
+                    models = list(csv.DictReader(file))
+                models.append({"Model": "Drawn", "Kind": "Simulation", "Base model": "Implied factor", "Paths": 2000})
+                (book / "Models.csv").write_text(as_csv(table_of(*models)))
             (book / "Trades.csv").write_text("".join([header, *exact]))
             yield line(f"{name}:tables", usual := results(command, book))
             (book / "Trades.csv").write_text("".join([header, *exact, *drawn]))

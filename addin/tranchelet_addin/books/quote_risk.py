@@ -7,7 +7,19 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
-from tranchelet import CDS, Index, Market, Model, QuoteHedge, QuoteHedges, Trade, TrancheletError, host
+from tranchelet import (
+    CDS,
+    ImpliedFactor,
+    Index,
+    Market,
+    Model,
+    QuoteHedge,
+    QuoteHedges,
+    Simulation,
+    Trade,
+    TrancheletError,
+    host,
+)
 from tranchelet_addin.books.book import Book, remembered
 from tranchelet_addin.books.index import FACTOR, SKEW, TRANCHE_QUOTES, BookIndex
 from tranchelet_addin.books.indices import INDEX, BookIndices
@@ -22,6 +34,7 @@ from tranchelet_addin.tables.notes import note, some
 
 _STANDARD_ERROR = "Hedge standard error"
 _AMOUNTS = ("Sensitivity", "Hedge", "Hedge if all names move", _STANDARD_ERROR)
+_Work = tuple[Measure, Trade, tuple[Any, ...]]
 
 
 class _Case(NamedTuple):
@@ -29,7 +42,7 @@ class _Case(NamedTuple):
 
     against: BookIndex
     model: Model
-    work: tuple[Measure, Trade, tuple[Any, ...]]
+    work: _Work
     scale: float
 
 
@@ -51,9 +64,7 @@ def hedge_quotes(book: Book, progress: Progress = no_progress, workers: Workers 
     cases = _Cases(reader.indices, positions).all()
     book.ledger.check()  # before the work
     works = list(dict.fromkeys(case.work for case in cases if isinstance(case, _Case)))
-    for model in dict.fromkeys(case.model for case in cases if isinstance(case, _Case)):
-        with suppress(TrancheletError):  # its trades will say why
-            host.fit_of(model).moves(False)  # a factor then carries them to every worker
+    _work_out_moves(works)
     results = dict(zip(works, measure_each(works, progress, workers), strict=True))
 
     lines: list[dict[str, Cell]] = []
@@ -79,6 +90,14 @@ def hedge_quotes(book: Book, progress: Progress = no_progress, workers: Workers 
         ResultTable("Quote risk", _rows(["Trade", INDEX, *figures, "Method", "Seed", "Error"], lines)),
     ]
     return Report(tables, problems, about(book, status, (str(line["Method"]) for line in lines if "Method" in line)))
+
+
+def _work_out_moves(works: Sequence[_Work]) -> None:
+    """A factor carries them to every worker, where they would cost as much again and differ in the last digit."""
+    for model in {model for _, _, (_, model, _) in works if isinstance(model, ImpliedFactor | Simulation)}:
+        with suppress(TrancheletError):  # its trades will say why
+            for is_wide in (False, True):
+                host.fit_of(model).moves(is_wide)
 
 
 class _Cases:

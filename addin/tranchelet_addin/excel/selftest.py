@@ -222,6 +222,9 @@ class SelfTest:
         tables, earlier = sample_book(), sample_book()
         earlier["Market"] = [[key, value / 2 if key == "Rate" else value] for key, value in earlier["Market"]]
         tables["Market"] = [*tables["Market"], ["Earlier book", str(self.folder / "earlier.xlsx")]]
+        if button.key == "quotes":  # which leaves out trades on a flat correlation
+            rows = (row for row in tables["Trades"] if row[1] != "NtD")
+            tables["Trades"] = [["Skew" if cell == "Flat" else cell for cell in row] for row in rows]
         for file, each in ((path, tables), (self.folder / "earlier.xlsx", earlier)):
             file.write_bytes(as_workbook([ResultTable(*table) for table in each.items()]))
         table = button.action(Book(Range(*table) for table in tables.items()), no_progress).tables[0]

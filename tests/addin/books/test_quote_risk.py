@@ -151,7 +151,7 @@ def test_a_fit_is_worked_out_once_for_a_book(monkeypatch):
     work = kind._moved_to
     monkeypatch.setattr(kind, "_moved_to", lambda *given: calls.append(given) or work(*given))
     hedged(book(*(tranche(f"T{k}", Pool="IG", Detach=k / 10, Model=FACTOR) for k in (1, 2, 3))), Apart())
-    assert len(calls) == 1
+    assert [is_wide for _, is_wide in calls] == [False, True]
 
 
 def test_the_factor_is_each_indexs_and_a_row_of_that_name_comes_first():
