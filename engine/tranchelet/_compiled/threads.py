@@ -59,7 +59,7 @@ class _OneBlasThread:
                 self._limit.restore_original_limits()
 
 
-_ONE_BLAS_THREAD = _OneBlasThread()
+ONE_BLAS_THREAD = _OneBlasThread()
 
 
 @contextmanager
@@ -83,6 +83,6 @@ def run_all(work: Callable[[_Task], _Result], tasks: Sequence[_Task], *, paralle
     if not parallel or len(tasks) < 2 or threading.current_thread().name.startswith(_PREFIX):
         return list(map(checked, tasks))
     threads, context = 1 if _ALONE.get() else thread_count(), copy_context()
-    with _ONE_BLAS_THREAD:
+    with ONE_BLAS_THREAD:
         spread = _pool(threads, os.getpid()).map if threads > 1 else map
         return list(spread(lambda task: context.copy().run(checked, task), tasks))

@@ -9,6 +9,7 @@ import numpy as np
 
 from tranchelet import checks
 from tranchelet._arrays import Floats
+from tranchelet._compiled.threads import ONE_BLAS_THREAD
 from tranchelet.calibration.base_correlation import (
     TrancheQuote,
     as_tranche_quotes,
@@ -65,7 +66,8 @@ def imply_factor(
     )
     fitted = _to_fit(tranches, market)
     can_fall = checks.flag(stochastic_recovery, "Stochastic recovery") and not pool.fixed_recoveries
-    fit = _FactorFit(Quoted(tuple(fitted), is_on_outstanding(upfront_on), index_coupon_of(given)), market, can_fall)
+    with ONE_BLAS_THREAD:  # its matrices are small, and more threads only spin
+        fit = _FactorFit(Quoted(tuple(fitted), is_on_outstanding(upfront_on), index_coupon_of(given)), market, can_fall)
     model = _at(fit.search.now.point)
     rows = zip(given, tranches, price_all(tranches, market, model), strict=True)
     misses = tuple(_miss(*row, fit.quoted.basis(row[1]), row[1] in fitted) for row in rows)

@@ -145,7 +145,11 @@ class References:
         """A row named Ref may have its level under any header; one named 0-100% is quoted as the tranches are."""
         entries = self._entries
         label = entries.cell(entry, entries.first)
-        found = {holds: given for holds in (*QUOTED, RUNNING, COUPON) if (given := given_in(entries, entry, holds))}
+        found = {
+            holds: given
+            for holds in (*QUOTED, RUNNING, COUPON)
+            if (given := given_in(entries, entry, holds, is_level=True))
+        }
         named, where = kind_in(words_of(str(label))) or entry.kind, entries.table.where(entry.row)
         if not found:
             taken = {column.at for roles in entries.by_maturity.values() for column in roles.values()}

@@ -38,7 +38,7 @@ class Given(NamedTuple):
 Written = tuple[Entry, dict[str, Given]]
 
 
-def given_in(entries: Entries, entry: Entry, holds: str) -> Given | None:
+def given_in(entries: Entries, entry: Entry, holds: str, *, is_level: bool = False) -> Given | None:
     mid, bid, ask = (entry.roles.get(Role(holds, side)) for side in ("", "Bid", "Ask"))
     both: Figure | None = entries.read(entry, mid, entries.figures.two_way)
     ends = [
@@ -46,6 +46,8 @@ def given_in(entries: Entries, entry: Entry, holds: str) -> Given | None:
     ]
     sides = tuple(Part(column, figure.parts[0]) for column, figure in ends if column)
     if len(sides) == 1 and not both:
+        if is_level:  # a reference is one number, whichever column it is under
+            return Given(sides[0], (), ends[0][1].coupon)
         where = entries.table.where(entry.row, sides[0].column)
         raise TrancheletError(f"{where}: it is one side only. Give both the bid and the ask, or a mid.")
     if len(sides) == 1:

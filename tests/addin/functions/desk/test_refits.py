@@ -38,3 +38,13 @@ def test_a_miss_is_a_note_and_under_strict_a_refusal(market):
     assert "QUOTES MISSED" in call("TL_PRICE", call("TL_FTD", NAMES[:5], "5Y"), market, model, "Method")
     with pytest.raises(TrancheletError, match="misses it"):
         call("TL_IMPLIED_FACTOR", NAMES, call("TL_MARKET", "2026-03-20", 0.04, NAMES, [["Strict", True]]), run, "5Y")
+
+
+@pytest.mark.parametrize("level", [[52, None], [None, 52]])
+def test_a_reference_under_bid_and_ask_is_one_number(market, level):
+    terms, rows = [["Coupon", 100], ["Quote type", "Upfront"]], [["0-3%", 37.5, 38.5], ["3-7%", 9.5, 10.5]]
+    one, two = (
+        call("TL_RUN", NAMES, market, [["Tranche", "Bid", "Ask"], *rows, ["Ref", *own]], "5Y", terms)
+        for own in (level, [52, 52])
+    )
+    assert [row[:-1] for row in one] == [row[:-1] for row in two]
