@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support.bespokes import pool_of
 from support.fitted import ANNUAL, CALM, CRISIS, factor_on, index_at, quotes_of
 from support.markets import BP
 from tranchelet import (
@@ -138,16 +137,15 @@ def test_each_instrument_s_hedge_is_itself_and_hedges_net_to_nothing(imply):
 
 
 def test_names_outside_the_index_move_only_if_asked():
-    _, market = pool_of("desk", 60, np.random.default_rng(0))
-    model, swap = imply_base_correlation(POOL, MARKET, quoted(POOL), **PLAIN), CDS("N55", "5Y", 0.01)
-    row = quote_risk(swap, market, model).hedges[-1]
+    market, pool, swap = MARKET, Pool(POOL.names[:40]), CDS("N45", "5Y", 0.01)
+    row = quote_risk(swap, market, imply_base_correlation(pool, market, quoted(pool), **PLAIN)).hedges[-1]
 
     def moved(own, trade):
         hazards = {"_curves": replace(own._curves, hazards=own._curves.hazards * 1.0001)}
         return price(trade, replace(own, **hazards)).pv - price(trade, own).pv
 
     assert row.hedge == 0
-    index = Index(POOL, "5Y", 0.01, notional=1, **PLAIN)
+    index = Index(pool, "5Y", 0.01, notional=1, **PLAIN)
     assert row.hedge_if_all_move == pytest.approx(moved(market, swap) / moved(MARKET, index), rel=1e-3)
 
 
