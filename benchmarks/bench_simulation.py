@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import RATE, TODAY, Row, Timed, _load_cdx, cdx_market, race
-from processes import financepy
+from harness import RATE, TODAY, Row, Timed, cdx_market, race
+from processes import financepy, load_cdx
 from tranchelet import Gaussian, Market, Pool, Quotes, first_to_default, price
 from tranchelet.models.matrix import MatrixCopula
 from tranchelet.models.simulation import Simulation
@@ -44,7 +44,7 @@ def _first_to_default(degrees: float | None, their_paths: int, at_least: float) 
     market, matrix = cdx_market(), CORRELATION + (1 - CORRELATION) * np.eye(NAMES)
     trade = first_to_default(Pool(market.names[:NAMES]), "5Y")
     model = Simulation(MatrixCopula(trade.pool.names, matrix, degrees), PATHS)
-    _load_cdx()
+    load_cdx()
     ours, theirs = race(
         lambda: price(trade, market, model),
         lambda: financepy(

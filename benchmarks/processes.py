@@ -76,10 +76,10 @@ current = Peer("Tranchelet", None, ONE_THREAD)
 
 def financepy_tranche(attach: float = 0.03, detach: float = 0.07, correlation: float = 0.3, points: int = 50) -> Timed:
     """One FinancePy tranche price: 5Y on the CDX pool, by its exact recursion. The value is the par spread."""
-    _load_cdx()
+    load_cdx()
     return financepy("cdx.tranche", attach=attach, detach=detach, correlation=correlation, points=points)
 
 
 @cache
-def _load_cdx() -> None:
+def load_cdx() -> None:
     financepy("cdx.load", cells=cdx_cells(), today=str(TODAY), rate=RATE, maturity=str(MATURITY))
