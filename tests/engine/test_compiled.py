@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_info
 from support.markets import mixed_market
 from tranchelet import NthToDefault, Pool, Tranche, TrancheletError, price_all
 from tranchelet._compiled.threads import run_all
+from tranchelet.loss import _flat_kernel as flat
 from tranchelet.loss import _recursion_kernel as recursion
 from tranchelet.models import _gaussian_kernel as gaussian
 
@@ -45,17 +46,18 @@ def test_the_hot_loops_are_packed_vector_instructions(name):
     assert len(packed) > 5 * max(len(scalar), 1)
 
 
-def test_any_number_of_threads_gives_the_same_bits(monkeypatch):
-    workers, results, distribution = set(), [], recursion.distribution
+@pytest.mark.parametrize(("kernels", "correlation"), [(flat, 0.6), (recursion, 0.99)])
+def test_any_number_of_threads_gives_the_same_bits(monkeypatch, kernels, correlation):
+    workers, results, distribution = set(), [], kernels.distribution
 
     def watched(*arguments):
         workers.add(threading.get_ident())
         return distribution(*arguments)
 
-    monkeypatch.setattr(recursion, "distribution", watched)
+    monkeypatch.setattr(kernels, "distribution", watched)
     for threads in ("1", "2", "5"):
         monkeypatch.setenv("TRANCHELET_THREADS", threads)
-        results.append(price_all(*heavy_trades()))
+        results.append(price_all(*heavy_trades()[:2], correlation))
         assert (len(workers) > 1) == (threads != "1")
     assert results[0] == results[1] == results[2]
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, lru_cache
-from typing import NamedTuple
+from functools import cache, lru_cache, partial
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from tranchelet.pricing.valuation import Valuation, valuation
 from tranchelet.products.portfolio import Tranche
 
 _FIRST_GUESS, _USUAL_RISE, _STRIDE = 0.25, 0.1, 0.1
+_FLATTENING = 0.75  # a skew's usual slope, over its slope one strike lower
 # The last step of a search, which is taken without a price: on a few dates, on an exact grid, and on another.
 _ROUGHLY, _ON_TRUST, _CHECKED = 3e-3, 2e-6, 1e-8
 _SKETCHED = (0.15, 0.4, 0.7, 1.0)  # the few dates, as shares of the life
@@ -33,7 +35,8 @@ class _Rung(NamedTuple):
     root: float
     priced: float
     rest: Floats
-    sketch: Floats  # its base tranche's loss and notional used up, on the few dates
+    sketch: Floats  # its base tranche's legs, on the few dates
+    steepness: float = 0.0  # of the skew, up to it
 
 
 class Ladder:
@@ -43,21 +46,28 @@ class Ladder:
         self.structure, self.model, self.at_start = structure, model, at_start
         self._below: _Rung | None = None
         self.notes: list[str] = []
-        self._dates, self._spread = sketch(structure.timeline)
         self._settlement = float(structure.market.discount._factors(structure.timeline.settlement_time))
+        self._riskless, count = np.array([0.0, structure.rule.on_outstanding.sum()]), len(structure.timeline.times)
+        self._whole = _BaseLegs(structure, model, np.arange(count), np.eye(count))
+        self._few = _BaseLegs(structure, model, *sketch(structure.timeline))
 
     def climb(self, tranche: Tranche) -> float:
         """The correlation at the detachment that reprices the tranche's quote."""
         if self.structure.timeline.is_forward:
             return self._scanned(tranche)
         trials: dict[float, Floats] = {}
+        totals = (
+            self._whole.bases.totals(end, tranche.recovery_amortisation) for end in (tranche.attach, tranche.detach)
+        )
+        is_smooth = all(total.is_exact(cap, 0) for total, cap in chain(*totals))
 
         def misses(at: Floats) -> Floats:
-            legs = trials[float(at[0])] = np.array(self._legs(tranche, float(at[0]))[:2])
-            return self._miss(tranche, legs)
+            trial = float(at[0])
+            legs = self._exact_legs(tranche, trial) if is_smooth else np.array(self._legs(tranche, trial)[:2])
+            trials[trial] = legs
+            return np.array([self._miss(tranche, legs)])
 
         guess, slope, near = self._roughly(tranche)
-        is_smooth = self.structure.is_exact(tranche, self._models(tranche, float(guess[0])))
         for tolerance in (_ON_TRUST, _CHECKED) if is_smooth else (_CHECKED,):
             is_second = bool(trials)
             guess, slopes = rising_roots(misses, guess, (0, 1), _STRIDE, tolerance, slope, trusts_slopes=is_second)
@@ -66,11 +76,12 @@ class Ladder:
             steps = abs(root - last) * abs(root - earlier[-1][0]) if earlier else 0.0
             if steps * abs(slope) <= _MATCHED * min(root + 0.05, 1 - root):
                 break
-        if root == last and root in (0, 1) and abs(self._miss(tranche, legs)[0]) > _MATCHED:
+        if root == last and root in (0, 1) and abs(self._miss(tranche, legs)) > _MATCHED:
             scan = np.linspace(0, 1, 5).tolist()
             raise out_of_reach(tranche, tranche.upfront, lambda at: self.value(tranche, at), scan, "base correlation")
         rest = (legs - earlier[-1][1]) * (root - last) / (last - earlier[-1][0]) if earlier else np.zeros(2)
-        self._below = _Rung(root, last, rest * (tranche.detach - tranche.attach), near(root))
+        width, rise = tranche.detach - tranche.attach, root - self._below.root if self._below else 0.0
+        self._below = _Rung(root, last, rest * width, near(root), rise / width)
         return root
 
     def _scanned(self, tranche: Tranche) -> float:
@@ -104,38 +115,61 @@ class Ladder:
         protection, annuity = (legs[:2] - self._below.rest / (tranche.detach - tranche.attach)).tolist()
         return legs._replace(protection=protection, annuity=annuity)
 
-    def _miss(self, tranche: Tranche, legs: Floats) -> Floats:
+    def _exact_legs(self, tranche: Tranche, correlation: float) -> Floats:
+        """The same protection and annuity where there is no grid to choose, in far fewer steps."""
+        below, amortised = self._below, tranche.recovery_amortisation
+        floor = self._whole.legs(tranche.attach, amortised, below.priced if below else 0.0)
+        ceiling = self._whole.legs(tranche.detach, amortised, correlation)
+        return (ceiling - floor - (below.rest if below else 0.0)) / (tranche.detach - tranche.attach) + self._riskless
+
+    def _miss(self, tranche: Tranche, legs: Floats) -> float:
         """It rises with the correlation, as the upfront falls."""
-        return np.asarray(tranche.upfront - (legs[:1] - tranche.coupon * legs[1:]) / self._settlement)
+        protection, annuity = legs.tolist()
+        return float(tranche.upfront - (protection - tranche.coupon * annuity) / self._settlement)
 
     def _roughly(self, tranche: Tranche) -> tuple[Floats, float, Callable[[float], Floats]]:
-        """The root and the slope on a few dates, and the base tranche on them near that root."""
-        structure, below, width = self.structure, self._below, tranche.detach - tranche.attach
-        times, amortised, rule = structure.timeline.times[self._dates], tranche.recovery_amortisation, structure.rule
-        trials: dict[float, Floats] = {}
-        floor = below.sketch if below else tranche.attach
-
-        def miss(used_up: Floats) -> Floats:
-            loss, gone = (used_up - floor) @ self._spread / width
-            return self._miss(tranche, np.array([rule.on_loss @ loss, rule.on_outstanding @ (1 - gone)]))
+        """The root and the slope on a few dates, and the base tranche's legs on them near that root."""
+        below, width = self._below, tranche.detach - tranche.attach
+        ceiling = partial(self._few.legs, tranche.detach, tranche.recovery_amortisation)
+        floor = below.sketch if below else self._few.legs(tranche.attach, tranche.recovery_amortisation, 0.0)
+        guess = min(below.root + _FLATTENING * below.steepness * width, 0.9) if below and below.steepness > 0 else None
+        trials: dict[float, float] = {}
 
         def misses(at: Floats) -> Floats:
-            bases = structure.bases_by(times, self.model._copula(float(at[0])))
-            loss, written_down = bases.used_up(tranche.detach, amortised, 1)
-            trials[float(at[0])] = np.array([loss, loss + written_down])
-            return miss(trials[float(at[0])])
+            trial = float(at[0])
+            trials[trial] = self._miss(tranche, (ceiling(trial) - floor) / width + self._riskless)
+            return np.array([trials[trial]])
 
-        def near(correlation: float) -> Floats:
-            points, result = list(trials)[-3:], np.zeros((2, len(times)))
-            for point in points:
-                result += trials[point] * math.prod((correlation - o) / (point - o) for o in points if o != point)
-            return result
+        root = float(rising_roots(misses, np.array([guess or self._usual]), (0, 1), _STRIDE / 2, _ROUGHLY).values[0])
+        points = list(trials)[-3:]
 
-        root = rising_roots(misses, np.array([self._usual]), (0, 1), _STRIDE / 2, _ROUGHLY).values
-        here, above = (miss(near(float(root[0]) + step)) for step in (0.0, _SLOPE_STEP))
-        if (slope := float((above - here)[0]) / _SLOPE_STEP) > 0:
-            root = np.clip(root - np.clip(here / slope, -_ROUGHLY, _ROUGHLY), 0, 1)
-        return root, slope, near
+        def near(correlation: float, value_at: Callable[[float], Any] = ceiling) -> Any:
+            shares = (math.prod([(correlation - o) / (point - o) for o in points if o != point]) for point in points)
+            return sum(share * value_at(point) for share, point in zip(shares, points, strict=True))
+
+        here, above = (near(root + step, trials.__getitem__) for step in (0.0, _SLOPE_STEP))
+        if (slope := (above - here) / _SLOPE_STEP) > 0:
+            root -= min(max(here / slope, -_ROUGHLY), _ROUGHLY)
+        return np.array([root]), slope, near
+
+
+class _BaseLegs:
+    """What base tranches add to the protection and the annuity, per unit of the pool, from some of the dates.
+
+    `spread`, by (one of those, date), carries them to all the dates.
+    """
+
+    def __init__(self, structure: Structure, model: BaseCorrelation, dates: Ints, spread: Floats) -> None:
+        self._copula, self.bases = model._copula, structure.bases_by(structure.timeline.times[dates], model._copula(0))
+        self._weights = np.array([structure.rule.on_loss, -structure.rule.on_outstanding]) @ spread.T
+        self.legs = cache(self._legs)
+
+    def _legs(self, strike: float, is_amortised: bool, correlation: float) -> Floats:
+        loss, written_down = self.bases.under(self._copula(correlation)).used_up(strike, is_amortised, 1)
+        legs = self._weights @ loss
+        if isinstance(written_down, np.ndarray):
+            legs[1] += self._weights[1] @ written_down
+        return legs
 
 
 @lru_cache(maxsize=64)

@@ -168,6 +168,69 @@ def is_safe(conditional: Floats, moments: Floats, limits: Floats, date: int, blo
 
 
 @kernel
+def workspace(levels: int, steps: Ints, size: int) -> tuple[Floats, int, Floats, int]:
+    """Empty levels and where level 0 is, room for a name's chances, and how many names can go four at a time."""
+    (names, outcomes), base = steps.shape, WIDTH * (steps.max() + RUN)
+    mass = aligned(base + WIDTH * size)
+    mass[:] = 0.0
+    alike = names - names % 4 if levels == outcomes == 1 and steps.min() == steps.max() == 1 else 0
+    return mass, base, aligned(WIDTH * outcomes), alike
+
+
+@inlined
+def add_mean(result: Floats, row: int, weights: Lanes, mean: Lanes) -> None:
+    result[row, 0] += total(weights * (splat(1.0) - mean))
+    result[row, 1] += total(weights * mean)
+
+
+@inlined
+def add_block(
+    result: Floats,
+    row: int,
+    conditional: Floats,
+    date: int,
+    block: int,
+    mix: Floats,
+    steps: Ints,
+    counts: Ints,
+    least: float,
+    mass: Floats,
+    base: int,
+    chances: Floats,
+    alike: int,
+) -> bool:
+    """Run the weights at level 0 through every name. Move what is left from `mass` to the result, and say if any is."""
+    (_, levels, names, states), size = conditional.shape, result.shape[1]
+    low = high = name = 0
+    while name < names and low <= high:
+        if name < alike:
+            high = min(high + 4, size - 1)
+            _add_four_alike(mass, base, low, high, conditional, (date * names + name) * states + block, states)
+            name += 4
+        elif levels == 1 and counts[name] == 4 and _is_run(steps, name):
+            down, longest = load(conditional, (date * names + name) * states + block), steps[name, 3]
+            w0, w1 = down * splat(mix[name, 0, 0]), down * splat(mix[name, 1, 0])
+            w2, w3 = down * splat(mix[name, 2, 0]), down * splat(mix[name, 3, 0])
+            high, stay = min(high + longest, size - 1), splat(1.0) - (w0 + w1) - (w2 + w3)
+            _add_run(mass, base + WIDTH * high, base + WIDTH * low - 1, WIDTH * longest, stay, w0, w1, w2, w3)
+            name += 1
+        else:
+            longest = load_chances(chances, conditional, mix, steps, counts[name], date, name, block)
+            high = min(high + longest, size - 1)
+            add_name(mass, base, low, high, chances, steps, counts[name], name)
+            name += 1
+        if name % _TRIM_EVERY == 0:
+            while low <= high and cleared(mass, base + WIDTH * high, least):
+                high -= 1
+            while low <= high and cleared(mass, base + WIDTH * low, least):
+                low += 1
+    for level in range(low, high + 1):
+        result[row, level] += total(load(mass, base + WIDTH * level))
+        save(mass, base + WIDTH * level, splat(0.0))
+    return low <= high
+
+
+@kernel
 def distribution(
     conditional: Floats,
     weights: Floats,
@@ -184,46 +247,16 @@ def distribution(
     A level less likely than `least` is dropped from the ends of the window. States whose chance of reaching the floor
     of the `moments` is below `unlikely` are not worked out: levels 0 and 1 stand for them, with their mean.
     """
-    dates, levels, names, states = conditional.shape
-    outcomes, base = steps.shape[1], WIDTH * (steps.max() + RUN)
-    alike = names - names % 4 if levels == outcomes == 1 and steps.min() == steps.max() == 1 else 0
-    mass, chances, result = aligned(base + WIDTH * size), aligned(WIDTH * outcomes), np.zeros((dates, size))
-    mass[:] = 0.0
-    limits = limits_for(weights, unlikely)
+    dates, _, _, states = conditional.shape
+    mass, base, chances, alike = workspace(conditional.shape[1], steps, size)
+    result, limits = np.zeros((dates, size)), limits_for(weights, unlikely)
     for date in range(dates):
         for block in range(0, states, WIDTH):
             if is_safe(conditional, moments, limits, date, block):
-                mean = _moment(conditional, moments, 0, date, block)
-                result[date, 0] += total(load(weights, block) * (splat(1.0) - mean))
-                result[date, 1] += total(load(weights, block) * mean)
-                continue
-            save(mass, base, load(weights, block))
-            low = high = name = 0
-            while name < names and low <= high:
-                if name < alike:
-                    high = min(high + 4, size - 1)
-                    _add_four_alike(mass, base, low, high, conditional, (date * names + name) * states + block, states)
-                    name += 4
-                elif levels == 1 and counts[name] == 4 and _is_run(steps, name):
-                    down, longest = load(conditional, (date * names + name) * states + block), steps[name, 3]
-                    w0, w1 = down * splat(mix[name, 0, 0]), down * splat(mix[name, 1, 0])
-                    w2, w3 = down * splat(mix[name, 2, 0]), down * splat(mix[name, 3, 0])
-                    high, stay = min(high + longest, size - 1), splat(1.0) - (w0 + w1) - (w2 + w3)
-                    _add_run(mass, base + WIDTH * high, base + WIDTH * low - 1, WIDTH * longest, stay, w0, w1, w2, w3)
-                    name += 1
-                else:
-                    longest = load_chances(chances, conditional, mix, steps, counts[name], date, name, block)
-                    high = min(high + longest, size - 1)
-                    add_name(mass, base, low, high, chances, steps, counts[name], name)
-                    name += 1
-                if name % _TRIM_EVERY == 0:
-                    while low <= high and cleared(mass, base + WIDTH * high, least):
-                        high -= 1
-                    while low <= high and cleared(mass, base + WIDTH * low, least):
-                        low += 1
-            for level in range(low, high + 1):
-                result[date, level] += total(load(mass, base + WIDTH * level))
-                save(mass, base + WIDTH * level, splat(0.0))
+                add_mean(result, date, load(weights, block), _moment(conditional, moments, 0, date, block))
+            else:
+                save(mass, base, load(weights, block))
+                add_block(result, date, conditional, date, block, mix, steps, counts, least, mass, base, chances, alike)
     return result
 
 

@@ -10,6 +10,7 @@ from tranchelet.loss._grid_kernel import unseen
 from tranchelet.loss.defaults import Defaults
 from tranchelet.loss.exposure import Exposure
 from tranchelet.loss.grid import Grids
+from tranchelet.models.model import FactorModel
 
 TOUCHING = 1e-12
 # Grids are compared at strikes this many levels from the real one, since at any one they can agree by chance.
@@ -34,6 +35,12 @@ class Total:
     @cached_property
     def mean(self) -> Floats:
         return self.settled + (self.defaults.mean(self.amounts) if self.defaults else np.zeros(self.dates))
+
+    def under(self, defaults: Defaults | None) -> "Total":
+        """With another dependence between the same defaults, which leaves the mean as it is."""
+        total = Total(defaults, self.dates, self.settled, self.grids)
+        total.mean = self.mean
+        return total
 
     def crosses(self, cap: float) -> bool:
         return TOUCHING < cap - self.settled < self.most - TOUCHING
@@ -125,6 +132,14 @@ class BaseTranches:
         self._exposure, self._defaults, self._dates = exposure, defaults, dates
         self._recoveries = np.zeros((0, 1)) if defaults is None else defaults.recoveries
         self.loss = self._total(exposure.lost, 1 - self._recoveries)
+
+    def under(self, copula: FactorModel) -> "BaseTranches":
+        """Quickly, for a search in a parameter. Both copulas are by recursion, and have the same recoveries."""
+        other = object.__new__(BaseTranches)
+        other._exposure, other._dates, other._recoveries = self._exposure, self._dates, self._recoveries
+        other._defaults = self._defaults and self._defaults.under(copula)
+        other.loss, other._out_of_reach = self.loss.under(other._defaults), self._out_of_reach
+        return other
 
     @cached_property
     def recovery(self) -> Total:

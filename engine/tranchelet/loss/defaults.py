@@ -10,9 +10,11 @@ import numpy as np
 from tranchelet._arrays import Floats, Ints, frozen
 from tranchelet._compiled.lanes import WIDTH
 from tranchelet._compiled.threads import run_all
+from tranchelet._stopping import checkpoint
 from tranchelet.errors import TrancheletError
 from tranchelet.loss import _adjoint_kernel as backwards
 from tranchelet.loss import _alike_adjoint_kernel as alike
+from tranchelet.loss import _flat_kernel as flat
 from tranchelet.loss import _recursion_kernel as recursion
 from tranchelet.loss._grid_kernel import given_total, merged
 from tranchelet.loss.exposure import Exposure
@@ -25,8 +27,10 @@ _CELLS_A_PIECE = 2**17  # held at once by a thread; the system would take back m
 # A level less likely than the first is dropped, which also keeps slow subnormal numbers away. A state is not worked
 # out if its chance of reaching a strike is less than the second.
 _NEGLIGIBLE, _NEGLIGIBLE_IF_CUBIC = (1e-20, 1e-13), (1e-13, 1e-10)
+_NEGLIGIBLE_IN_LOSS = 1e-16, 1e-13  # a tranche's loss is a difference, which rounding moves by as much
 _NEGLIGIBLE_IN_SLOPES = 1e-16  # both, for a tranche's adjoint, in which a safe name's slope magnifies them
 _HIGH_CORRELATION, _MOST_CELLS_AT_ONCE = 0.9, 2**22
+_CROWD = 40  # names, times their levels, from which sharing a series pays
 _WORTH_THREADS = 3e7  # below this many multiply-adds, handing work over costs more than it saves
 
 
@@ -86,6 +90,9 @@ class Defaults:
         """Whether the law itself is, on any grid, by enough that a result must say so."""
         return False
 
+    def under(self, model: FactorModel) -> "Defaults":
+        return Defaults(model, self.names, self.times, self.shares, self.probabilities, self.bands, self.recoveries)
+
     def on_dates(self, dates: Ints) -> "Defaults | None":
         """On some of its dates alone, if it can be cut down."""
         if type(self) is not Defaults:
@@ -124,9 +131,23 @@ class Defaults:
         return self._distribution(grid, size, floor) if type(self) is Defaults else self.distribution(grid, size)
 
     def _distribution(self, grid: Grid, size: int, floor: float) -> Floats:
-        outcomes, (least, unlikely) = (grid.steps, grid.shares, self.bands), _negligible(grid)
-        given = *merged(*outcomes, size), size, least, recursion.moments_for(*outcomes, floor), unlikely
-        return self.summed(lambda piece: recursion.distribution(piece.conditional(), piece.weights, *given), size)
+        (given, rises), states = (
+            _recursion_on(grid, self.bands.tobytes(), len(self.bands), size, floor),
+            self._states[0],
+        )
+        if self.probabilities[0].size < _CROWD or (differences := states._differences()) is None:
+            return self.summed(lambda piece: recursion.distribution(piece.conditional(), piece.weights, *given), size)
+        points, nodes = differences
+
+        def work(own: Floats) -> Floats:
+            return flat.distribution(own, nodes, states.weights, *given, rises)
+
+        run = max(1, int(_WORTH_THREADS / (points[0].size * len(nodes) * (size + 20))))
+        if run >= len(points):
+            checkpoint()
+            return work(points)
+        runs = [points[date : date + run] for date in range(0, len(points), run)]
+        return np.concatenate(run_all(work, runs, parallel=True))
 
     def adjoint(self, grid: Grid, payoffs: Floats, forced: Floats, moves: Floats) -> Adjoint:
         """For a payoff by (date, level of the grid, 1), zero above the levels given. On a grid that is not cubic, a
@@ -244,8 +265,14 @@ def _laid_out(
 _shared = lru_cache(maxsize=8)(_laid_out)  # by every strike and correlation, and so are the copula's thresholds
 
 
-def _negligible(grid: Grid) -> tuple[float, float]:
-    return _NEGLIGIBLE if grid.slopes is None else _NEGLIGIBLE_IF_CUBIC
+@lru_cache(maxsize=16)
+def _recursion_on(grid: Grid, by_level: bytes, count: int, size: int, floor: float) -> tuple[tuple[Any, ...], bool]:
+    """The kernels' arguments that no correlation or curve changes; and whether every level adds to the total."""
+    bands = np.frombuffer(by_level).reshape(count, -1).copy()
+    outcomes, exact = (grid.steps, grid.shares, bands), _NEGLIGIBLE_IN_LOSS if floor else _NEGLIGIBLE
+    least, unlikely = exact if grid.slopes is None else _NEGLIGIBLE_IF_CUBIC
+    rises = grid.values is None and bool(((grid.steps * grid.shares).sum(axis=2) @ bands >= 0).all())
+    return (*merged(*outcomes, size), size, least, recursion.moments_for(*outcomes, floor), unlikely), rises
 
 
 def check_recoveries(model: Model, bands: int, *, since: float = 0.0, is_basket: bool = False) -> None:

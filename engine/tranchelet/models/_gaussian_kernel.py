@@ -11,13 +11,13 @@ from tranchelet._compiled.jit import inlined, kernel
 from tranchelet._compiled.lanes import WIDTH, Lanes, aligned, all_less, load, save, splat, where_less
 
 # Beyond this many standard deviations the normal distribution function is 0 or 1 to rounding.
-_REACH = 8.3
+REACH = 8.3
 _FACTOR_RANGE = 7.5
 _SQUARINGS = 5
 _KNEE = 4.0
-_FAR = _KNEE / (_KNEE + _REACH)
+_FAR = _KNEE / (_KNEE + REACH)
 # Series of this many terms, about anchors this far apart, are good to 1e-13. One pays for itself from this many uses.
-_TERMS, _SPACING, _CROWD = 8, 0.125, 6
+TERMS, SPACING, _CROWD = 8, 0.125, 6
 _ANCHORS = 256  # on each side of zero
 
 
@@ -32,7 +32,7 @@ def _mills(u: float) -> float:
 
 
 # The C library's exp and erfc do not vectorise. These polynomials give the tail to about 1e-12, relative.
-_ROOT_OF_BELL = _fit(lambda u: math.exp(-(u + 1) * _REACH**2 / 4 / 2**_SQUARINGS), 10)
+_ROOT_OF_BELL = _fit(lambda u: math.exp(-(u + 1) * REACH**2 / 4 / 2**_SQUARINGS), 10)
 _MILLS = _fit(_mills, 12)
 _ABSCISSAE, _PANEL_WEIGHTS = np.polynomial.legendre.leggauss(WIDTH)
 
@@ -48,17 +48,17 @@ def _polynomial(coefficients: tuple[float, ...], u: Lanes) -> Lanes:
 @inlined
 def _bell(square: Lanes) -> Lanes:
     """exp(-square / 2), and zero out of reach."""
-    result = _polynomial(_ROOT_OF_BELL, square * splat(2 / _REACH**2) - splat(1.0))
+    result = _polynomial(_ROOT_OF_BELL, square * splat(2 / REACH**2) - splat(1.0))
     for _ in range(_SQUARINGS):
         result = result * result
-    return where_less(square, splat(_REACH**2), result, splat(0.0))
+    return where_less(square, splat(REACH**2), result, splat(0.0))
 
 
 @inlined
 def _normal(x: Lanes) -> Lanes:
     square, zero = x * x, splat(0.0)
     tail = zero
-    if not all_less(splat(_REACH**2), square):
+    if not all_less(splat(REACH**2), square):
         size = where_less(x, zero, zero - x, x)
         u = splat(2 * _KNEE / (1 - _FAR)) / (splat(_KNEE) + size) - splat((1 + _FAR) / (1 - _FAR))
         tail = _bell(square) * _polynomial(_MILLS, u)
@@ -66,19 +66,19 @@ def _normal(x: Lanes) -> Lanes:
 
 
 @inlined
-def _expand(series: Floats, at: int, x: Lanes) -> None:
+def expand(series: Floats, at: int, x: Lanes) -> None:
     """The Taylor coefficients of Phi about x, by the recurrence of the Hermite polynomials."""
     save(series, at, _normal(x))
     before, term = splat(0.0), _bell(x * x) * splat(1 / math.sqrt(2 * math.pi))
-    for k in range(1, _TERMS):
+    for k in range(1, TERMS):
         save(series, at + WIDTH * k, term)
         before, term = term, (x * term + before * splat((k - 1) / k)) * splat(-1 / (k + 1))
 
 
 @inlined
-def _sum_series(series: Floats, at: int, offset: Lanes) -> Lanes:
-    result = load(series, at + WIDTH * (_TERMS - 1))
-    for k in range(_TERMS - 2, -1, -1):
+def sum_series(series: Floats, at: int, offset: Lanes) -> Lanes:
+    result = load(series, at + WIDTH * (TERMS - 1))
+    for k in range(TERMS - 2, -1, -1):
         result = result * offset + load(series, at + WIDTH * k)
     return result
 
@@ -86,7 +86,7 @@ def _sum_series(series: Floats, at: int, offset: Lanes) -> Lanes:
 @inlined
 def _anchor(shift: float, alike: bool) -> int:
     """The nearest multiple of the spacing, counted from the lowest; 0 stands for none."""
-    return int(shift / _SPACING + (_ANCHORS + 0.5)) if alike and abs(shift) < (_ANCHORS - 1) * _SPACING else 0
+    return int(shift / SPACING + (_ANCHORS + 0.5)) if alike and abs(shift) < (_ANCHORS - 1) * SPACING else 0
 
 
 @kernel
@@ -118,19 +118,19 @@ def conditional(thresholds: Floats, loadings: Floats, scales: Floats, nodes: Flo
     starts, size = np.empty(2 * _ANCHORS, np.int64), 0
     for anchor in range(2 * _ANCHORS):
         starts[anchor] = size
-        size += _TERMS * len(nodes) * (crowds[anchor] >= _CROWD)
+        size += TERMS * len(nodes) * (crowds[anchor] >= _CROWD)
     series, slope = aligned(size), splat(loadings[0] * scales[0])
     for anchor in range(2 * _ANCHORS):
         for block in range(0, len(nodes) * (crowds[anchor] >= _CROWD), WIDTH):
-            x = splat((anchor - _ANCHORS) * _SPACING) - slope * load(nodes, block)
-            _expand(series, starts[anchor] + _TERMS * block, x)
+            x = splat((anchor - _ANCHORS) * SPACING) - slope * load(nodes, block)
+            expand(series, starts[anchor] + TERMS * block, x)
     for row in range(dates * levels):
         for name in range(names):
             anchor, at = anchors[row, name], (row * names + name) * len(nodes)
             if crowds[anchor] >= _CROWD:
-                start, offset = starts[anchor], splat(flat[row, name] * scales[0] - (anchor - _ANCHORS) * _SPACING)
+                start, offset = starts[anchor], splat(flat[row, name] * scales[0] - (anchor - _ANCHORS) * SPACING)
                 for block in range(0, len(nodes), WIDTH):
-                    save(result, at + block, _sum_series(series, start + _TERMS * block, offset))
+                    save(result, at + block, sum_series(series, start + TERMS * block, offset))
             else:
                 threshold, loading, scale = splat(flat[row, name]), splat(loadings[name]), splat(scales[name])
                 for block in range(0, len(nodes), WIDTH):
@@ -148,7 +148,7 @@ def slopes(thresholds: Floats, loadings: Floats, scales: Floats, nodes: Floats) 
     for row in range(dates * levels):
         for name in range(names):
             threshold, loading, scale = splat(flat[row, name]), splat(loadings[name]), splat(scales[name])
-            height = splat(scales[name] * math.exp(min(flat[row, name] ** 2, _REACH**2) / 2))
+            height = splat(scales[name] * math.exp(min(flat[row, name] ** 2, REACH**2) / 2))
             for block in range(0, len(nodes), WIDTH):
                 x = (threshold - loading * load(nodes, block)) * scale
                 save(result, at, height * _bell(x * x))
@@ -173,9 +173,9 @@ def _panel_width(left: float, centres: Floats, widths: Floats, span: float) -> f
     sharpest, crowd, clear = 1.0, 0.0, math.inf
     for k in range(len(centres)):
         x = (left - centres[k]) / widths[k]
-        if x < -_REACH:
-            clear = min(clear, max(-_REACH - x, 1.0) * widths[k])
-        elif x < _REACH:
+        if x < -REACH:
+            clear = min(clear, max(-REACH - x, 1.0) * widths[k])
+        elif x < REACH:
             nearest = max(x, -x - 1.5, 0.0)
             sharpest = max(sharpest, 1 / widths[k] ** 2)
             crowd += 0.64 * math.exp(-nearest * nearest / 4) / widths[k] ** 2

@@ -99,7 +99,7 @@ class Gaussian(FactorModel):
         loadings = self._loadings_of(names)
         scales, sharpest, crowd = gaussian.sharpness(loadings, _LEAST_NOISE)
         if not crowd:
-            return loadings, scales, (np.zeros(WIDTH), np.ones(WIDTH))
+            return loadings, scales, (np.zeros(WIDTH), np.full(WIDTH, 1 / WIDTH))
         # The loss given the factor is at its sharpest where the names tell most about the factor: each has Fisher
         # information of at most 2/pi steepness^2, or steepness^2 when it shows which of several bands it fell in.
         information = 1 + 2 * sharpest + (2 / math.pi if levels == 1 else 1.0) * crowd
@@ -110,12 +110,13 @@ class Gaussian(FactorModel):
     def states(self, names: Sequence[str], probabilities: Floats) -> list[States]:
         (loadings, scales, even), thresholds = self._rule(names, probabilities.shape[1]), _thresholds(probabilities)
         dates, levels, _ = thresholds.shape
+        if even:
+            kind, (nodes, weights) = _GaussianStates if self.loadings else _FlatStates, even
+            return [kind(range(dates), weights, thresholds, loadings, scales, nodes)]
 
         def states(covered: range, nodes: Floats, weights: Floats) -> States:
             return _GaussianStates(covered, weights / weights.sum(), thresholds, loadings, scales, nodes)
 
-        if even:
-            return [states(range(dates), *even)]
         steepness = np.abs(loadings) * scales
         loaded = steepness > 1e-12
         centres = (thresholds[:, :, loaded] / loadings[loaded]).reshape(dates, -1)
@@ -130,7 +131,8 @@ class Gaussian(FactorModel):
 def _even_nodes(size: int) -> tuple[Floats, Floats]:
     """The trapezoid rule converges geometrically here, and its nodes stay put when a curve is bumped."""
     nodes = _LOWEST_NODE + (_HIGHEST_NODE - _LOWEST_NODE) / (size - 1) * np.arange(size)
-    return nodes, np.exp(-nodes * nodes / 2)
+    weights = np.exp(-nodes * nodes / 2)
+    return nodes, weights / weights.sum()
 
 
 def _thresholds(probabilities: Floats) -> Floats:
@@ -156,3 +158,8 @@ class _GaussianStates(States):
 
     def slopes(self, dates: slice, states: slice) -> Floats:
         return gaussian.slopes(self.thresholds[dates], self.loadings, self.scales, self.nodes[states])
+
+
+class _FlatStates(_GaussianStates):
+    def _differences(self) -> tuple[Floats, Floats]:
+        return self.thresholds * self.scales[0], self.nodes * (self.loadings[0] * self.scales[0])

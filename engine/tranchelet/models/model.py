@@ -206,6 +206,10 @@ class States(ABC):
     def slopes(self, dates: slice, states: slice) -> Floats:
         """The derivative of each of those in the unconditional probability behind it."""
 
+    def _differences(self) -> tuple[Floats, Floats] | None:
+        """Points by (date, level, name) and rising nodes, if each of those probabilities is Phi(point - node)."""
+        return None
+
 
 class FactorModel(Copula):
     """A copula under which names are independent given a common state. Saying so is enough to price every product."""

@@ -84,10 +84,6 @@ class Structure:
         sums = [_Sum(tranche, self.slices(tranche, models)) for tranche in tranches]
         return [self._result(each, models, effort) for each in sums]
 
-    def is_exact(self, tranche: Tranche, models: StrikeModels) -> bool:
-        """On the first grid."""
-        return not _Sum(tranche, self.slices(tranche, models)).inexact(0)
-
     def warnings(self, tranche: Tranche, models: StrikeModels) -> tuple[str, ...]:
         """Those of its price on an exact grid, from the first and last dates alone."""
 

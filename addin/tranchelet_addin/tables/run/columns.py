@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 from tranchelet import TrancheletError
@@ -53,6 +54,11 @@ def role_of(header: Cell) -> tuple[Role, Horizon | None] | None:
         return Role(UNNAMED), header
     if not isinstance(header, str) or len(header) > 60:
         return None
+    return _role_in(header)
+
+
+@lru_cache(maxsize=256)
+def _role_in(header: str) -> tuple[Role, Horizon | None] | None:
     label, unit = split_unit(header)
     maturity: Horizon | None = None
     if found := SERIES.search(label) or TENOR.search(label):
