@@ -84,7 +84,7 @@ from tranchelet.products.portfolio import NthToDefault, Remaining, Tranche, firs
 from tranchelet.products.trade import Trade
 from tranchelet.risk.explain import Explanation, explain
 from tranchelet.risk.names import Risk, name_risk
-from tranchelet.risk.scenarios import scenario_grid
+from tranchelet.risk.scenarios import ScenarioTable, scenario_grid, scenario_table
 from tranchelet.risk.small_bumps import TradeRisk
 from tranchelet.risk.ticket import Hedge, HedgeTicket, hedge_ticket
 from tranchelet.risk.trade import trade_risk
@@ -129,21 +129,22 @@ __all__ = [
     "InnerBasket", "InnerTranche", "Link", "LossDistribution", "Market", "MarshallOlkin", "MarshallOlkinFit",
     "MatrixCopula", "Merton", "MethodDistribution", "MethodError", "MinimisingHedge", "Model", "NotePrice",
     "NthToDefault", "PassageFirm", "Period", "Pool", "QuoteError", "QuoteFault", "QuoteHedge", "QuoteHedges",
-    "QuoteMiss", "Quotes", "Refinement", "Remaining", "Residual", "Risk", "RunRow", "ShiftedCIR", "SimulatedTradeRisk",
-    "Simulation", "SkewPoint", "Solution", "SquaredBrownian", "States", "StochasticRecovery", "StudentT",
-    "TailDependence", "Tenor", "TermStructureFree", "Trade", "TradeRisk", "Tranche", "TrancheQuote", "TrancheletError",
-    "Valuation", "VarianceGamma", "WeightedBasket", "adjust_to_index", "all_or_none", "approximate_price",
-    "arbitrage_report", "barrier_curve", "barrier_survival", "base_correlation_at", "basket_term_structure",
-    "binomial_expansion", "bridge_curve", "bridge_matrix", "compound_correlations", "conditional_default",
-    "contagion_correlations", "contagion_density", "copula_family", "default_correlation", "default_slices",
-    "distribution_by_method", "diversity_score", "equivalent_name", "explain", "firm_default_probabilities",
-    "firm_spreads", "first_default_value", "first_to_default", "first_to_default_expansion", "fit_copula",
-    "fit_to_default_correlations", "fit_to_tranches", "fit_variance_gamma", "hedge_ticket", "hedged_variances",
-    "homogeneous_pool", "implied_by_correlation", "implied_by_diversity", "implied_copula", "implied_dependence",
-    "implied_jump_ratio", "implied_leverages", "imply_base_correlation", "imply_factor", "joint_default_probability",
-    "joint_shocks", "joint_term_structure", "knock_out_price", "loss_distribution", "market_at_reference",
-    "method_errors", "minimising_hedge", "moodys_score", "name_risk", "nth_default_curve", "overlap_matrix", "price",
-    "price_all", "price_by_method", "price_note", "quote_risk", "rank_expansion", "return_correlations",
-    "scenario_grid", "shock_survival", "skew_of_model", "solve", "spread_from_upfront", "spread_jumps",
-    "standard_maturity", "survival_time_correlation", "to_frame", "trade_risk", "tranche_run", "upfront_from_spread",
+    "QuoteMiss", "Quotes", "Refinement", "Remaining", "Residual", "Risk", "RunRow", "ScenarioTable", "ShiftedCIR",
+    "SimulatedTradeRisk", "Simulation", "SkewPoint", "Solution", "SquaredBrownian", "States", "StochasticRecovery",
+    "StudentT", "TailDependence", "Tenor", "TermStructureFree", "Trade", "TradeRisk", "Tranche", "TrancheQuote",
+    "TrancheletError", "Valuation", "VarianceGamma", "WeightedBasket", "adjust_to_index", "all_or_none",
+    "approximate_price", "arbitrage_report", "barrier_curve", "barrier_survival", "base_correlation_at",
+    "basket_term_structure", "binomial_expansion", "bridge_curve", "bridge_matrix", "compound_correlations",
+    "conditional_default", "contagion_correlations", "contagion_density", "copula_family", "default_correlation",
+    "default_slices", "distribution_by_method", "diversity_score", "equivalent_name", "explain",
+    "firm_default_probabilities", "firm_spreads", "first_default_value", "first_to_default",
+    "first_to_default_expansion", "fit_copula", "fit_to_default_correlations", "fit_to_tranches", "fit_variance_gamma",
+    "hedge_ticket", "hedged_variances", "homogeneous_pool", "implied_by_correlation", "implied_by_diversity",
+    "implied_copula", "implied_dependence", "implied_jump_ratio", "implied_leverages", "imply_base_correlation",
+    "imply_factor", "joint_default_probability", "joint_shocks", "joint_term_structure", "knock_out_price",
+    "loss_distribution", "market_at_reference", "method_errors", "minimising_hedge", "moodys_score", "name_risk",
+    "nth_default_curve", "overlap_matrix", "price", "price_all", "price_by_method", "price_note", "quote_risk",
+    "rank_expansion", "return_correlations", "scenario_grid", "scenario_table", "shock_survival", "skew_of_model",
+    "solve", "spread_from_upfront", "spread_jumps", "standard_maturity", "survival_time_correlation", "to_frame",
+    "trade_risk", "tranche_run", "upfront_from_spread",
 ]  # fmt: skip

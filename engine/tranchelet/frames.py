@@ -18,7 +18,7 @@ from tranchelet.models.matrix import MatrixCopula
 from tranchelet.models.model import Model
 from tranchelet.products.pool import Pool
 from tranchelet.products.trade import Trade
-from tranchelet.risk.scenarios import ScenarioGrid
+from tranchelet.risk.scenarios import ScenarioGrid, ScenarioTable
 
 if TYPE_CHECKING:
     import pandas
@@ -38,9 +38,12 @@ def to_frame(result: object) -> "pandas.DataFrame":
     import pandas  # slow to import
 
     if isinstance(result, ScenarioGrid) and all(result._shifts):
-        rows, across = pandas.Index(result._shifts[0], name="spread_shift"), result._shifts[1]
-        frame = pandas.DataFrame(np.array(result), rows, pandas.Index(across, name="correlation_shift"))
-        return frame.assign(method=result.methods) if result.warnings else frame
+        return _by_shift(np.array(result), *result._shifts, result.methods if result.warnings else ())
+    if isinstance(result, ScenarioTable):
+        shifts = result.spread_shifts, result.correlation_shifts
+        frame = _by_shift(list(result.changes), *shifts, result.methods if result.warnings else ())
+        frame.attrs.update({"standard_errors": result.standard_errors} if result.standard_errors else {})
+        return frame
     if isinstance(result, np.ndarray) and result.ndim in (1, 2):
         frame = pandas.DataFrame(np.array(result))
         return frame.assign(warnings="; ".join(said)) if (said := getattr(result, "warnings", ())) else frame
@@ -63,6 +66,14 @@ def to_frame(result: object) -> "pandas.DataFrame":
         frame = frame.set_index(names).rename_axis("name")
     frame.attrs.update(others)
     return frame
+
+
+def _by_shift(cells: Any, down: Sequence[float], across: Sequence[float], methods: Sequence[str]) -> "pandas.DataFrame":
+    import pandas
+
+    labels = pandas.Index(down, name="spread_shift"), pandas.Index(across, name="correlation_shift")
+    frame = pandas.DataFrame(cells, *labels)
+    return frame.assign(method=methods) if methods else frame
 
 
 def with_dates(frame: "pandas.DataFrame") -> "pandas.DataFrame":

@@ -35,7 +35,6 @@ from tranchelet.products.pool import MOST_NAMES, checked_recovery, own_fixed_rec
 from tranchelet.products.trade import Trade
 from tranchelet.risk.explain import Later, explain_to, has_ended, since_traded
 from tranchelet.risk.names import name_risk_from, sensitivity_of
-from tranchelet.risk.scenarios import scenarios_with_errors
 from tranchelet.risk.ticket import on_curves_of, ticket_for
 from tranchelet.risk.trade import trade_risk_from
 from tranchelet.studies.contagion.spread_jumps import SpreadJump
@@ -119,7 +118,6 @@ __all__ = [
     "quoted_tranches",
     "response_of",
     "run_rows",
-    "scenarios_with_errors",
     "sector_counts",
     "sensitivity_of",
     "series_maturity",

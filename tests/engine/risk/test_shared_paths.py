@@ -22,11 +22,11 @@ from tranchelet import (
     name_risk,
     price,
     scenario_grid,
+    scenario_table,
     trade_risk,
 )
 from tranchelet.loss.sensitivity import standard_error
 from tranchelet.risk import pathwise, wide_bumps
-from tranchelet.risk.scenarios import scenarios_with_errors
 from tranchelet.risk.simulated_repricer import SimulatedRepricer
 
 MARKET = mixed_market(8, 200)
@@ -52,8 +52,8 @@ def test_a_scenario_is_the_price_on_that_market_from_the_same_seed(model):
 def test_the_errors_of_scenarios_are_their_spread_over_seeds():
     shifts = [0.001, 0.01], [0.0, 0.1]
     exact = scenario_grid(MEZZANINE, MARKET, 0.3, *shifts)
-    runs = [scenarios_with_errors(MEZZANINE, MARKET, Simulation(0.3, 5_000, seed=k), *shifts, False) for k in range(40)]
-    scores = np.array([(grid - exact) / errors for grid, errors in runs])
+    runs = [scenario_table(MEZZANINE, MARKET, Simulation(0.3, 5_000, seed=k), *shifts) for k in range(40)]
+    scores = np.array([(np.array(run.changes) - exact) / run.standard_errors for run in runs])
     assert (np.abs(scores.std(axis=0) - 1) < 0.35).all() and (np.abs(scores.mean(axis=0)) < 0.5).all()
 
 

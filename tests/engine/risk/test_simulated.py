@@ -29,9 +29,9 @@ from tranchelet import (
     hedge_ticket,
     name_risk,
     scenario_grid,
+    scenario_table,
     trade_risk,
 )
-from tranchelet.risk.scenarios import scenarios_with_errors
 
 MARKET, POOL, BASKET = mixed_market(8, 200), Pool(names(8)), Pool(names(4))
 MEZZANINE, SECOND = Tranche(POOL, 0.061, 0.173, "5Y", 0.03), NthToDefault(BASKET, 2, "5Y", 0.02)
@@ -155,7 +155,8 @@ def test_trade_risk_is_steady_and_within_its_errors():
 
 def test_scenarios_share_their_paths_and_tickets_say_they_are_simulated():
     model, shifts = Simulation(0.3, 50_000), ([0.0, 0.002], [0.0, 0.1])
-    grid, errors = scenarios_with_errors(MEZZANINE, MARKET, model, *shifts, False)
+    table = scenario_table(MEZZANINE, MARKET, model, *shifts)
+    grid, errors = np.array(table.changes), np.array(table.standard_errors)
     exact = scenario_grid(MEZZANINE, MARKET, 0.3, *shifts)
     assert (np.abs(grid - exact) <= 5 * errors + 1e-3).all() and errors.max() < 0.05 * np.abs(exact).max()
     ticket, exact_ticket = (hedge_ticket([MEZZANINE], MARKET, each) for each in (model, 0.3))

@@ -12,9 +12,9 @@ from tranchelet import (
     TrancheletError,
     hedge_ticket,
     name_risk,
+    scenario_table,
     trade_risk,
 )
-from tranchelet.host import scenarios_with_errors
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Rows
@@ -134,6 +134,7 @@ def tl_scenarios(
 ) -> Rows:
     """The change in PV with spread shifts down the side and correlation shifts across the top, each a full repricing.
 
+    An impossible scenario shows #NOT PRICED and its reason, as text; if none is possible, the formula is an error.
     Simulated scenarios share their paths, and a further column gives the largest standard error in each row. If any
     of the prices has a warning, like ARBITRAGE, a last column, Method, has each row's.
 
@@ -146,13 +147,14 @@ def tl_scenarios(
     """
     spreads = read_series(spread_shifts, cells.number if relative else cells.spread) if spread_shifts else [0.0]
     correlations = read_series(correlation_shifts, cells.number) if correlation_shifts else [0.0]
-    grid, errors = scenarios_with_errors(trade, market, model, spreads, correlations, relative)
+    grid = scenario_table(trade, market, model, spreads, correlations, relative=relative)
     rows = (
-        [shift if relative else round(1e4 * shift, 10), *row] for shift, row in zip(spreads, grid.tolist(), strict=True)
+        [shift if relative else round(1e4 * shift, 10), *row] for shift, row in zip(spreads, grid.changes, strict=True)
     )
     table: Rows = [["Spread shift" if relative else "Spread shift (bp)", *correlations], *rows]
-    if errors is not None:
-        table = _with_column(table, "Standard error", errors.max(axis=1).tolist())
+    if grid.standard_errors:
+        largest = (max((e for e in row if not isinstance(e, str)), default=row[0]) for row in grid.standard_errors)
+        table = _with_column(table, "Standard error", largest)
     return _with_column(table, "Method", grid.methods) if grid.warnings else table
 
 

@@ -22,3 +22,12 @@ def test_risk_tables_agree_with_each_other(market):
     ticket = call("TL_HEDGE_TICKET", trades, market, [0.3, "ignored beside a blank trade", None])
     assert ticket[1][:3] == ["Sample 001", "Sell", pytest.approx(rows[0][2])]
     assert ticket[2][4] == pytest.approx(cs01[1] + call("TL_RISK", trades[2], market)[1][1])
+
+
+@pytest.mark.parametrize("paths", [None, 5000])
+def test_an_impossible_scenario_fails_only_its_cells(market, paths):
+    given = call("TL_FTD", QUOTES[:4], "5Y", 100), market, call("TL_SIMULATION", 0.3, paths) if paths else 0.3
+    header, negative, wider = call("TL_SCENARIOS", *given, [[-5000, 25]], [[0.8, 0.1]])
+    assert len(header) == len(negative) == 3 + bool(paths)
+    assert all(cell.startswith("#NOT PRICED: ") for cell in [*negative[1:], wider.pop(1)])
+    assert wider == call("TL_SCENARIOS", *given, 25, 0.1)[1]
