@@ -71,7 +71,7 @@ def test_a_reason_names_the_cause_and_not_the_remedy_for_a_typed_figure():
 
 def test_a_long_name_leaves_room_for_the_remedy():
     name = "A. B. " * 60 + "Co"
-    market = Market.bootstrap(MARKET.valuation_date, 0.03, Quotes([name], 0.4, ["5Y"], spreads=[[0.0004]]))
+    market = Market.bootstrap(MARKET.valuation_date, 0.03, Quotes([name], ["5Y"], [[4e-4]], recoveries=[0.4]))
     (reason,), (change,) = scenario_table(CDS(name, "5Y", 0.01), market, None, [-0.0005, 0.0005]).changes
     assert len(reason) == 255 and reason.endswith("Give a smaller shift.") and change > 0
 
