@@ -4,7 +4,7 @@ import math
 
 from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.jobs import evaluate
-from tranchelet_addin.books.positions import Positions
+from tranchelet_addin.books.positions import TERM_COLUMNS, Positions
 from tranchelet_addin.books.provenance import about, seed_in, status_of, warnings_of, with_notes
 from tranchelet_addin.books.report import Progress, Report, ResultTable, no_progress
 from tranchelet_addin.books.risk import by_name, name_rows, net_rows
@@ -32,11 +32,12 @@ def price_book(book: Book, progress: Progress = no_progress, workers: Workers | 
     positions, with_risk = Positions(book).read(), book.settings.get("risk", False)
     outcomes = evaluate(positions, by_name if with_risk else None, progress, workers, prices=True)
 
-    rows: Rows = [["Trade", "Description", *FIELDS, "Seed", *["CS01"] * with_risk, "Error"]]
+    rows: Rows = [["Trade", "Description", *FIELDS, "Seed", *["CS01"] * with_risk, "Error", *TERM_COLUMNS]]
     cs01s = [outcome.risk and outcome.scale * math.fsum(outcome.risk.figures[0].tolist()) for outcome in outcomes]
     for position, (error, price, _, _), cs01 in zip(positions, outcomes, cs01s, strict=True):
         fields: list[Cell] = [*fields_of(price), seed_in(price.method)] if price else [None] * (len(FIELDS) + 1)
-        rows.append([position.label, position.trade and position.trade.title, *fields, *[cs01] * with_risk, error])
+        title = position.trade and position.trade.title
+        rows.append([position.label, title, *fields, *[cs01] * with_risk, error, *position.terms])
     prices, status = [outcome.price for outcome in outcomes if outcome.price], status_of(outcomes)
     totals: dict[str, Cell] = {
         "Status": status,

@@ -12,7 +12,7 @@ from tranchelet import (
 )
 from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.jobs import evaluate
-from tranchelet_addin.books.positions import Positions
+from tranchelet_addin.books.positions import TERM_COLUMNS, Positions
 from tranchelet_addin.books.provenance import about, seed_in, status_of, with_notes
 from tranchelet_addin.books.report import Progress, Report, ResultTable, no_progress
 from tranchelet_addin.books.risk import Held, NameRisk, name_rows
@@ -58,12 +58,13 @@ def compute_hedges(book: Book, progress: Progress = no_progress, workers: Worker
     uncertain = {
         f"{key} standard error": field for key, field in _TRADE_COLUMNS.items() if any_simulated and key != "Carry"
     }
-    by_trade: Rows = [["Trade", *_TRADE_COLUMNS, "Method", "Seed", *uncertain, "Error"]]
+    results = [*_TRADE_COLUMNS, "Method", "Seed", *uncertain]
+    by_trade: Rows = [["Trade", *results, "Error", *TERM_COLUMNS]]
     any_warned = any(o.risk and o.risk.names.warnings for o in outcomes)
     by_point: Rows = [["Trade", "Parameter", "Correlation sensitivity", *["Method"] * any_warned]]
     for position, (error, _, risk, scale) in zip(positions, outcomes, strict=True):
         if not (risk and position.trade and position.market):
-            by_trade.append([position.label, *[None] * (len(by_trade[0]) - 2), error])
+            by_trade.append([position.label, *[None] * len(results), error, *position.terms])
             continue
         trade, whole = position.trade, risk.whole
         held.append((trade, host.on_curves_of(book.market_for(()), risk.sensitivity, trade, position.market)))
@@ -71,7 +72,7 @@ def compute_hedges(book: Book, progress: Progress = no_progress, workers: Worker
         figures = (scale * getattr(whole, field) for field in _TRADE_COLUMNS.values())
         errors = dict(whole.standard_errors) if isinstance(whole, SimulatedTradeRisk) else {}
         margins = (abs(scale) * errors[field] if field in errors else None for field in uncertain.values())
-        by_trade.append([position.label, *figures, whole.method, seed_in(whole.method), *margins, None])
+        by_trade.append([position.label, *figures, whole.method, seed_in(whole.method), *margins, None, *position.terms])
         said = [whole.method if risk.names.warnings else None] * any_warned
         by_point += [[position.label, point, scale * value, *said] for point, value in whole.correlation_by_point]
 

@@ -10,7 +10,7 @@ from tranchelet_addin.books.book import Book
 from tranchelet_addin.books.earlier import EARLIER, earlier_path, read_earlier, reading_earlier
 from tranchelet_addin.books.jobs import Outcome, measure_each
 from tranchelet_addin.books.pairing import AMENDED, FAILED, HELD, KINDS, NEW, REMOVED, Case, Pairing
-from tranchelet_addin.books.positions import Positions
+from tranchelet_addin.books.positions import TERM_COLUMNS, Positions
 from tranchelet_addin.books.provenance import about, seed_in, status_of, warnings_of, with_notes
 from tranchelet_addin.books.report import Progress, Report, ResultTable, no_progress
 from tranchelet_addin.books.workers import Workers
@@ -53,7 +53,7 @@ def explain_book(
     outcomes = [Outcome(line.get("Error"), line.get("result")) for line in lines]
     uncertain = [f"{_HEADERS[field]} standard error" for field in _UNCERTAIN]
     uncertain = [header for header in uncertain if any(header in line for line in lines)]
-    headers = ["Trade", "Description", "Kind", *_FIGURES.values(), "Method", "Seed", *uncertain, "Error"]
+    headers = ["Trade", "Description", "Kind", *_FIGURES.values(), "Method", "Seed", *uncertain, "Error", *TERM_COLUMNS]
     rows: Rows = [headers, *([line.get(header) for header in headers] for line in lines)]
     described = about(book, status_of(outcomes), (line["Method"] for line in lines if "Method" in line))
     described |= {"Earlier valuation date": first, "Earlier inputs hash": earlier_hash}
@@ -68,6 +68,7 @@ def _place(line: dict[str, Any]) -> int:
 def _line(case: Case, result: Explanation | str | None) -> dict[str, Any]:
     position = case.position
     line: dict[str, Any] = {"Trade": position.label, "Description": position.trade and position.trade.title}
+    line.update(zip(TERM_COLUMNS, position.terms, strict=True))
     if not isinstance(result, Explanation):
         return line | {"Kind": FAILED, "Error": case.error or f"{position.place}, {result}"}
     figures = {field: getattr(result, field) for field in _FIGURES}

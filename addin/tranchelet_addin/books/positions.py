@@ -30,6 +30,7 @@ from tranchelet_addin.books.other_tables import note_ignored_tables
 from tranchelet_addin.books.pools import BookPools, InnerReader
 from tranchelet_addin.books.trade_columns import TradeColumns
 from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.cells import Cell
 from tranchelet_addin.tables.defaults import read_event_dates
 from tranchelet_addin.tables.names import Curve
 from tranchelet_addin.tables.nested import read_inner_baskets, read_inner_tranches
@@ -70,6 +71,8 @@ _READERS: Keys = {
     "Model": lambda cell, unit: cell,
     **{key: reader for each in PRODUCTS.values() for key, reader in {**each.required, **each.optional}.items()},
 }
+_NOTHING_MADE = (None, None, None, None)
+TERM_COLUMNS = ("Side", "Notional", "Coupon (bp)")  # in results, so that a row can be checked by eye
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,14 @@ class Position:
     model: Model | None = None
     market: Market | None = None
     follows: BookIndex | None = None
+    as_read: tuple[str | None, float | None, float | None] = (None, None, None)  # side, notional and coupon
+
+    @property
+    def terms(self) -> list[Cell]:
+        """For TERM_COLUMNS: the trade's, with any that were assumed; with no trade, only those that were read."""
+        trade = self.trade
+        side, notional, coupon = (trade.side, trade.notional, trade.coupon) if trade else self.as_read
+        return [side, notional, None if coupon is None else round(1e4 * coupon, 10)]
 
 
 class Positions:
@@ -118,9 +129,10 @@ class Positions:
         errors: dict[int, str] = {}
         for index, error in table.faults:
             errors[index] = f"{errors.get(index, '')} {error}".strip()
+        as_read = list(zip(*map(terms.column, ("Side", "Notional", "Coupon")), strict=True))
         return [
-            Position(label or "", table.where(index), errors.get(index), *made.get(index, ()))
-            for index, label in enumerate(labels)
+            Position(label or "", table.where(at), errors.get(at), *made.get(at, _NOTHING_MADE), as_read[at])
+            for at, label in enumerate(labels)
         ]
 
     def defaults(self) -> dict[str, float]:

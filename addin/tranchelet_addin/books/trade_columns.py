@@ -81,6 +81,10 @@ class TradeColumns:
             if values[index] is not None and (key in wanted or key not in self._loose)
         }
 
+    def column(self, key: str) -> list[Any]:
+        """None where a cell is blank or could not be read."""
+        return self._values.get(key) or [None] * len(self._table.rows)
+
     def note_assumed(self, trades: Mapping[int, Trade]) -> None:
         table, rows = self._table, list(trades)
         for key, assumed in _ASSUMED.items():
