@@ -72,7 +72,9 @@ def compute_hedges(book: Book, progress: Progress = no_progress, workers: Worker
         figures = (scale * getattr(whole, field) for field in _TRADE_COLUMNS.values())
         errors = dict(whole.standard_errors) if isinstance(whole, SimulatedTradeRisk) else {}
         margins = (abs(scale) * errors[field] if field in errors else None for field in uncertain.values())
-        by_trade.append([position.label, *figures, whole.method, seed_in(whole.method), *margins, None, *position.terms])
+        by_trade.append(
+            [position.label, *figures, whole.method, seed_in(whole.method), *margins, None, *position.terms]
+        )
         said = [whole.method if risk.names.warnings else None] * any_warned
         by_point += [[position.label, point, scale * value, *said] for point, value in whole.correlation_by_point]
 

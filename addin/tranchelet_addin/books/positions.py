@@ -71,7 +71,6 @@ _READERS: Keys = {
     "Model": lambda cell, unit: cell,
     **{key: reader for each in PRODUCTS.values() for key, reader in {**each.required, **each.optional}.items()},
 }
-_NOTHING_MADE = (None, None, None, None)
 TERM_COLUMNS = ("Side", "Notional", "Coupon (bp)")  # in results, so that a row can be checked by eye
 
 
@@ -82,11 +81,11 @@ class Position:
     label: str
     place: str
     error: str | None
+    as_read: tuple[str | None, float | None, float | None]  # side, notional and coupon
     trade: Trade | None = None
     model: Model | None = None
     market: Market | None = None
     follows: BookIndex | None = None
-    as_read: tuple[str | None, float | None, float | None] = (None, None, None)  # side, notional and coupon
 
     @property
     def terms(self) -> list[Cell]:
@@ -131,7 +130,7 @@ class Positions:
             errors[index] = f"{errors.get(index, '')} {error}".strip()
         as_read = list(zip(*map(terms.column, ("Side", "Notional", "Coupon")), strict=True))
         return [
-            Position(label or "", table.where(at), errors.get(at), *made.get(at, _NOTHING_MADE), as_read[at])
+            Position(label or "", table.where(at), errors.get(at), as_read[at], *made.get(at, ()))
             for at, label in enumerate(labels)
         ]
 

@@ -34,7 +34,7 @@ def test_they_come_last_and_a_failed_row_has_those_that_were_read(name):
         "No pool": [True, "Sell", 2.5e6, 57],
         "No model": [True, "Sell", 2.5e6, 57],
         "Unreadable": [True, "Sell", None, 57],
-        "No name": [True, None, None, 100],
+        "No name": [True, "Buy", 1e7, 100],
     }
 
 
