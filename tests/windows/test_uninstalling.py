@@ -19,6 +19,9 @@ def test_without_the_runtime_the_doctor_gives_a_remedy_and_uninstall_works(offli
 
     (desk.places / "python/pyvenv.cfg").unlink()  # now its Python does not start at all
     (desk.addin.parent / "PERSONAL.XLSB").write_bytes(b"mine")
+    for package in desk.packages.iterdir():  # Wine's rmdir would take minutes over them all
+        if package.is_dir() and not package.name.startswith("tranchelet"):
+            shutil.rmtree(package)
     assert "Removed" in desk.script("uninstall.cmd").output()
     assert_gone(desk)
     assert (desk.addin.parent / "PERSONAL.XLSB").read_bytes() == b"mine"
