@@ -28,6 +28,7 @@ from tranchelet.models.intensity.factor import FactorIntensity
 from tranchelet.models.intensity.squared_brownian import flat_eigenvalues
 from tranchelet.models.stochastic_recovery import DEFAULT_RECOVERIES
 from tranchelet.models.term_structure.free import MATCHES
+from tranchelet.pricing.fields import FIELD_ALIASES, field_named
 from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet.products.events import pool_of
 from tranchelet.products.nested import NestedTrade
@@ -55,6 +56,7 @@ __all__ = [
     "COMPARED",
     "DEFAULT_RECOVERIES",
     "FAMILIES",
+    "FIELD_ALIASES",
     "FITS",
     "FITTED_KINDS",
     "FOR_EVER",
@@ -94,6 +96,7 @@ __all__ = [
     "equal_names_score",
     "estimated_correlation",
     "explain_to",
+    "field_named",
     "fit_of",
     "flat_eigenvalues",
     "has_ended",

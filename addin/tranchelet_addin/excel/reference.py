@@ -2,12 +2,12 @@
 
 import re
 import sys
-from itertools import groupby
 from pathlib import Path
 
 from tranchelet_addin.books.report import ResultTable
 from tranchelet_addin.excel.examples import HANDLES
-from tranchelet_addin.functions.registry import FUNCTIONS, Function
+from tranchelet_addin.functions.contents import by_task, in_order, task_of
+from tranchelet_addin.functions.registry import Function
 
 COMMAND = "python -m tranchelet_addin.excel.reference docs/functions.md"
 _INTRODUCTION = """\
@@ -17,7 +17,8 @@ Generated from the functions' docstrings by `{command}`; edit those, not this pa
 
 Arguments in brackets may be left out or blank. Spreads and coupons are in basis points, and everything else is a
 fraction. Tables have a header row. [The Excel guide](excel.md) explains handles, errors and dates. From Python,
-`tranchelet_addin.call("TL_PRICE", ...)` runs any function as a cell would.
+`tranchelet_addin.call("TL_PRICE", ...)` runs any function as a cell would. `=TL_HELP()` lists them in this
+order, and `=TL_HELP("jump to default")` searches them.
 
 The examples use these names:
 
@@ -29,22 +30,21 @@ The examples use these names:
 """
 
 
-def _in_order() -> list[Function]:
-    return sorted(FUNCTIONS.values(), key=lambda function: (function.category, function.name))
-
-
 def function_tables() -> list[ResultTable]:
     """The reference as sheets, for the Help button."""
     functions = [
-        [each.name, each.category, each.summary, each.syntax, each.example, each.details] for each in _in_order()
+        [each.name, each.category, each.summary, each.syntax, each.example, each.details, task_of(each)]
+        for each in in_order()
     ]
     arguments = [
         [each.name, argument.name, "Optional" if argument.optional else "Required", argument.help]
-        for each in _in_order()
+        for each in in_order()
         for argument in each.arguments
     ]
     return [
-        ResultTable("Functions", [["Function", "Category", "Returns", "Syntax", "Example", "Notes"], *functions]),
+        ResultTable(
+            "Functions", [["Function", "Category", "Returns", "Syntax", "Example", "Notes", "Task"], *functions]
+        ),
         ResultTable("Arguments", [["Function", "Argument", "Needed", "Description"], *arguments]),
     ]
 
@@ -52,11 +52,11 @@ def function_tables() -> list[ResultTable]:
 def page() -> str:
     lines = [_INTRODUCTION.format(command=COMMAND).rstrip()]
     lines += [f"| `{name}` | `={formula}` |" for name, formula in HANDLES.items()]
-    categories = [(name, list(members)) for name, members in groupby(_in_order(), key=lambda each: each.category)]
-    lines += ["", "| category | functions |", "| --- | --- |"]
-    for name, members in categories:
+    tasks = by_task().items()
+    lines += ["", "| task | functions |", "| --- | --- |"]
+    for name, members in tasks:
         lines.append(f"| {name} | {', '.join(f'[{each.name}](#{each.name.lower()})' for each in members)} |")
-    for name, members in categories:
+    for name, members in tasks:
         lines += ["", f"## {name}"]
         for function in members:
             lines += _section(function)

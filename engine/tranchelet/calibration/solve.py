@@ -13,6 +13,7 @@ from tranchelet.errors import TrancheletError
 from tranchelet.market.market import Market
 from tranchelet.models.base_correlation import BaseCorrelation
 from tranchelet.models.model import Model
+from tranchelet.pricing.fields import field_named
 from tranchelet.pricing.price import check_market, check_trade, is_simulated, legs_of, price
 from tranchelet.pricing.valuation import Valuation, valuation
 from tranchelet.products.nested import CDOSquared
@@ -89,7 +90,7 @@ def solve(
     """
     check_trade(trade)
     check_market(market)
-    field, target = checks.choice(field, "Field", _FIELDS), checks.number(target, "Target")
+    field, target = field_named(field, _FIELDS), checks.number(target, "Target")
     rounding = _ROUNDING * (trade.notional if field in _IN_CURRENCY else 1.0)
     goal = _Goal(checks.choice(term, "Term", SOLVED_TERMS), field, target, rounding)
     low, high = _bounds(trade, goal, lower, upper)

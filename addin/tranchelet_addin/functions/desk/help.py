@@ -2,7 +2,10 @@
 
 import textwrap
 
-from tranchelet_addin.functions.registry import FUNCTIONS, Unchecked, holding_of, lookup, worksheet
+from tranchelet import TrancheletError
+from tranchelet_addin.functions.contents import in_order, task_of
+from tranchelet_addin.functions.registry import FUNCTIONS, Function, Unchecked, holding_of, worksheet
+from tranchelet_addin.functions.search import search
 from tranchelet_addin.tables.cells import EXCEL_ERRORS, Rows, error_code
 from tranchelet_addin.tables.notes import notes_so_far, notes_table
 
@@ -56,13 +59,21 @@ def tl_why(cell: Unchecked) -> str:
 
 @worksheet("Help", example='"TL_PRICE"')
 def tl_help(name: str | None = None) -> Rows:
-    """Every function with what it returns, or one function with its arguments.
+    """Every function by task, the desk's dozen first; those that some words find, best first; or one function in full.
 
-    name: A function's name, with or without TL_.
+    name: A function's name, with or without TL_; or words to search for, like hedge, bootstrap or jump to default.
     """
-    if name is None:
-        return [["Function", "Description"], *([each.syntax, each.summary] for _, each in sorted(FUNCTIONS.items()))]
-    function = lookup("TL_" + name.upper().removeprefix("TL_"))
+    if name is not None and (function := FUNCTIONS.get("TL_" + name.upper().removeprefix("TL_"))):
+        return _in_full(function)
+    if not (found := in_order() if name is None else search(name)):
+        raise TrancheletError(
+            f"Name: no function matches '{str(name)[:80]}'. Try fewer or other words, like hedge or "
+            "skew, or leave it out to list them all."
+        )
+    return [["Function", "Description", "Task"], *([each.syntax, each.summary, task_of(each)] for each in found)]
+
+
+def _in_full(function: Function) -> Rows:
     items = [
         (function.syntax, f"{function.summary} {function.details}"),
         *((argument.name, argument.help) for argument in function.arguments),

@@ -1,7 +1,8 @@
 """Prices, and what a model says about losses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import pairwise
+from typing import Any
 
 from tranchelet import (
     Market,
@@ -16,8 +17,7 @@ from tranchelet import (
     price,
     price_all,
 )
-from tranchelet.checks import choice
-from tranchelet.host import Horizon, estimated_correlation
+from tranchelet.host import Horizon, estimated_correlation, field_named
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Rows
@@ -47,6 +47,13 @@ def fields_of(result: Valuation) -> list[Cell]:
     return [field(result) for field in FIELDS.values()]
 
 
+def shown_as(field: str | None, fields: Mapping[str, Callable[[Any], Cell]] = FIELDS) -> Callable[[Any], Rows | Cell]:
+    """From a result to the field that is named, or to them all. A wrong name is refused here, before the pricing."""
+    if field is None:
+        return lambda result: [[name, value(result)] for name, value in fields.items()]
+    return fields.get(field) or fields[field_named(field, tuple(fields))]
+
+
 @worksheet(_CATEGORY, example='trade, market, 0.3, "Par spread (bp)"')
 def tl_price(trade: Trade, market: Market, model: Model | None = None, field: str | None = None) -> Rows | Cell:
     """A trade's price: two columns of fields and values, or the one field asked for.
@@ -57,11 +64,9 @@ def tl_price(trade: Trade, market: Market, model: Model | None = None, field: st
     market: A market handle.
     model: A model handle, or a Gaussian correlation. A CDS needs none.
     field: PV, Par spread (bp), Upfront, Accrued, Protection leg, Risky annuity, Expected loss, Standard error (bp),
-        Method, Cash amount, Dirty PV or Maturity.
+        Method, Cash amount, Dirty PV or Maturity; or a usual name for one, like MTM, Fair spread or RPV01.
     """
-    if field is None:
-        return [[name, value] for name, value in zip(FIELDS, fields_of(price(trade, market, model)), strict=True)]
-    return (FIELDS.get(field) or FIELDS[choice(field, "Field", tuple(FIELDS))])(price(trade, market, model))
+    return shown_as(field)(price(trade, market, model))
 
 
 @worksheet(_CATEGORY, example="trade, market, model")

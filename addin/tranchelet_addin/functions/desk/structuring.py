@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from tranchelet import Market, Model, NotePrice, Trade, TrancheletError, price_note, solve
 from tranchelet.checks import choice
-from tranchelet.host import SOLVED_TERMS
-from tranchelet_addin.functions.desk.prices import FIELDS
+from tranchelet.host import SOLVED_TERMS, field_named
+from tranchelet_addin.functions.desk.prices import FIELDS, shown_as
 from tranchelet_addin.functions.registry import worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Reader, Rows
@@ -14,7 +14,7 @@ from tranchelet_addin.tables.sizes import judge_cell
 from tranchelet_addin.tables.table import Range
 
 _CATEGORY = "Prices"
-_TARGETS = {name.removesuffix(" (bp)"): name for name in FIELDS if name not in ("Method", "Maturity")}
+_TARGETS = [name for name in FIELDS if name not in ("Method", "Maturity")]
 _NOTE_TERMS: Keys = {"Coupon type": cells.text, "Index rate": cells.number, "Issuer spread": cells.spread}
 _NOTE_FIELDS: dict[str, Callable[[NotePrice], Cell]] = {
     "Clean price": lambda note: note.clean_price,
@@ -58,8 +58,8 @@ def tl_solve(
     upper: The greatest.
     """
     term = choice(term, "Term", SOLVED_TERMS)
-    field = choice(field.lower().removesuffix("(bp)").strip(), "Field", tuple(_TARGETS))
-    in_bp = field != _TARGETS[field]
+    field = field_named(field, _TARGETS)
+    field, in_bp = field.removesuffix(" (bp)"), field.endswith(" (bp)")
     wanted = _one(target, cells.spread if in_bp else cells.number, "Spread" if field == "Par spread" else "")
     ends = [_one(end, cells.coupon if term == "Coupon" else cells.number) if end else None for end in (lower, upper)]
     found = solve(trade, market, model, term, field, wanted, lower=ends[0], upper=ends[1])
@@ -93,6 +93,4 @@ def tl_funded_note(
     field: Clean price, Dirty price, Accrued, Par coupon (bp), Risky annuity, Expected loss, Factor, Cash amount,
         Standard error (bp), Method, Settlement or Maturity.
     """
-    read = None if field is None else _NOTE_FIELDS[choice(field, "Field", tuple(_NOTE_FIELDS))]
-    note = price_note(trade, market, model, **read_settings(terms, _NOTE_TERMS))
-    return read(note) if read else [[name, value(note)] for name, value in _NOTE_FIELDS.items()]
+    return shown_as(field, _NOTE_FIELDS)(price_note(trade, market, model, **read_settings(terms, _NOTE_TERMS)))

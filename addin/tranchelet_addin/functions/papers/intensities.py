@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tranchelet import FactorIntensity, Model, ShiftedCIR, SquaredBrownian, TrancheletError, checks
-from tranchelet.host import Floats, flat_eigenvalues, sloane
+from tranchelet.host import Floats, field_named, flat_eigenvalues, sloane
 from tranchelet_addin.functions.models import by_name, model_kind, require
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
@@ -96,7 +96,7 @@ def tl_sloane_copula(correlation: float, down: Range, across: Range, field: str 
     field: Copula (if left out), Density or Joint survival.
     """
     correlation = checks.between(correlation, "Correlation", -1, 1)
-    field = checks.choice(field, "Field", ("Copula", "Density", "Joint survival"))
+    field = field_named(field, ("Copula", "Density", "Joint survival"))
     ends = {"Copula": (0, 1), "Density": (1e-9, 1 - 1e-9), "Joint survival": (0, 100)}[field]
     u, v = read_numbers(down, *ends, _MOST_A_SIDE)[:, None], read_numbers(across, *ends, _MOST_A_SIDE)
     values: Floats

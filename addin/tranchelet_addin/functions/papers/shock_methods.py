@@ -22,7 +22,7 @@ from tranchelet import (
 from tranchelet.checks import choice
 from tranchelet.host import COMPARED, Horizon, check_shock_model
 from tranchelet_addin.functions.desk.hedges import saying_how
-from tranchelet_addin.functions.desk.prices import FIELDS, fields_of
+from tranchelet_addin.functions.desk.prices import shown_as
 from tranchelet_addin.functions.registry import worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Rows
@@ -66,9 +66,7 @@ def tl_method_price(trade: Trade, market: Market, model: Model, method: str, fie
         Panjer or Duffie-Pan.
     field: One of TL_PRICE's fields; all of them if omitted.
     """
-    key = None if field is None else choice(field, "Field", tuple(FIELDS))
-    result = price_by_method(trade, market, _shocks(model), method)
-    return FIELDS[key](result) if key else [list(row) for row in zip(FIELDS, fields_of(result), strict=True)]
+    return shown_as(field)(price_by_method(trade, market, _shocks(model), method))
 
 
 @worksheet(_METHODS, example=f'basket, market, {_MODEL}, "5Y", "Tilted Fourier", "Defaults"')

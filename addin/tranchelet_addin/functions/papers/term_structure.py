@@ -19,9 +19,8 @@ from tranchelet import (
     knock_out_price,
     nth_default_curve,
 )
-from tranchelet.checks import choice
 from tranchelet.host import MATCHES, Horizon, TermStructureMeasure
-from tranchelet_addin.functions.desk.prices import FIELDS, fields_of
+from tranchelet_addin.functions.desk.prices import shown_as
 from tranchelet_addin.functions.models import model_kind
 from tranchelet_addin.functions.registry import handle_reader, worksheet
 from tranchelet_addin.tables import cells
@@ -150,9 +149,7 @@ def tl_knock_out_price(trade: Trade, market: Market, model: Model, field: str | 
     model: A model handle, or a Gaussian correlation.
     field: One of TL_PRICE's fields; all of them if omitted.
     """
-    key = None if field is None else choice(field, "Field", tuple(FIELDS))
-    result = knock_out_price(cast(NthToDefault, trade), market, model)
-    return FIELDS[key](result) if key else [list(row) for row in zip(FIELDS, fields_of(result), strict=True)]
+    return shown_as(field)(knock_out_price(cast(NthToDefault, trade), market, model))
 
 
 @worksheet(_CATEGORY, example='basket, market, TL_MODEL("Term structure free", 0.3), "1Y"')
