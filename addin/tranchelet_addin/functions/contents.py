@@ -5,8 +5,8 @@ from tranchelet_addin.functions.registry import FUNCTIONS, Function
 _FIRST_TASK = "The desk's dozen"
 # The task of each category.
 _DESK = {
-    "Markets": "Build a market",
-    "Trades": "Describe a trade",
+    "Markets": "Read curves and convert quotes",
+    "Trades": "Make and inspect trades",
     "Models": "Choose a model",
     "Correlation": "Calibrate to the index and its tranches",
     "Prices": "Price and structure",

@@ -4,8 +4,8 @@ import textwrap
 
 from tranchelet import TrancheletError
 from tranchelet_addin.functions.contents import in_order, task_of
+from tranchelet_addin.functions.desk.search import search
 from tranchelet_addin.functions.registry import FUNCTIONS, Function, Unchecked, holding_of, worksheet
-from tranchelet_addin.functions.search import search
 from tranchelet_addin.tables.cells import EXCEL_ERRORS, Rows, error_code
 from tranchelet_addin.tables.notes import notes_so_far, notes_table
 

@@ -8,7 +8,7 @@ from tranchelet import TrancheletError
 from tranchelet_addin import call
 from tranchelet_addin.excel import reference
 from tranchelet_addin.functions import contents
-from tranchelet_addin.functions.jargon import JARGON
+from tranchelet_addin.functions.desk.jargon import JARGON
 from tranchelet_addin.functions.registry import FUNCTIONS
 
 BEST = {

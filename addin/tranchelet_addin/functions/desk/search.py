@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from tranchelet.host import FIELD_ALIASES
 from tranchelet_addin.functions.contents import in_order, is_a_papers, task_of
+from tranchelet_addin.functions.desk.jargon import JARGON
 from tranchelet_addin.functions.desk.prices import FIELDS
-from tranchelet_addin.functions.jargon import JARGON
 from tranchelet_addin.functions.models import KINDS
 from tranchelet_addin.functions.registry import FUNCTIONS, Function
 
