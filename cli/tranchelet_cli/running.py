@@ -1,8 +1,8 @@
 """What the commands on a book share: their options, the progress bar, and saving the report."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import nullcontext
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,7 @@ from rich.console import Console
 
 from tranchelet_addin.books.book import BOOK_OPTIONS, Book
 from tranchelet_addin.books.cluster import Cluster
-from tranchelet_addin.books.head_start import seconds_for
-from tranchelet_addin.books.helper import SELDOM
+from tranchelet_addin.books.head_start import seconds_for, settle
 from tranchelet_addin.books.reading import read_book
 from tranchelet_addin.books.report import Progress, Report
 from tranchelet_addin.books.saving import check_destination, save
@@ -59,16 +58,20 @@ def run_on_book(
         Cores() as cores,
         nullcontext(cores) if scheduler is None else Cluster(scheduler) as workers,
         _bar() as bar,
-        _seldom_collecting(),
     ):
         if scheduler is None:
             cores.expect(seconds_for(book))
-        line = bar.add_task("Reading", total=None)
+        line, opened = bar.add_task("Reading", total=None), read_book(book, settings)
 
         def progress(done: int, steps: int) -> None:
+            settle()
             bar.update(line, description="Working", completed=done, total=steps)
+            if done == 1:  # now that helpers are at work, what they would otherwise wait for at the end
+                opened.inputs_hash()
+                if out.suffix.lower() == ".xlsx":
+                    import_module("xlsxwriter")
 
-        report = action(read_book(book, settings), progress, workers)
+        report = action(opened, progress, workers)
         bar.update(line, description="Writing")
         return report, save(report, out, book, cores)
 
@@ -79,13 +82,3 @@ def _bar() -> bars.Progress:
     return bars.Progress(
         *columns, bars.TimeRemainingColumn(), console=console, transient=True, disable=not console.is_terminal
     )
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    usual = gc.get_threshold()
-    gc.set_threshold(*SELDOM)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from tranchelet import Market, TrancheletError
 from tranchelet.checks import nearest, squeezed
+from tranchelet_addin.books.columns import pieces_of
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.limits import MOST_TRADES, within
 from tranchelet_addin.tables.notes import Ledger
@@ -73,6 +74,7 @@ class Book:
         self._sources: dict[str, list[tuple[str, Range | Callable[[], Range]]]] = {}
         self._find = remembered(self._prepared)
         self._read: dict[str, Range] = {}
+        self._hashes: dict[tuple[int, bool], str] = {}
         for name, source in named:
             self._sources.setdefault(squeezed(name), []).append((name, source))
 
@@ -176,6 +178,11 @@ class Book:
 
     def inputs_hash(self) -> str:
         """Of the options and of every table read so far. Other sheets, and how a file was saved, do not count."""
+        if (read := (len(self._read), cells.DATE_1904.get())) not in self._hashes:
+            self._hashes[read] = self._hash()
+        return self._hashes[read]
+
+    def _hash(self) -> str:
         options = sorted(option for option in self.options.items() if option[0] not in ("risk", "strict"))
         digest = hashlib.sha256(ascii((options, cells.DATE_1904.get())).encode())
         for key, table in sorted(self._read.items()):
@@ -187,7 +194,11 @@ class Book:
                 for at, cell in enumerate(row)
                 if type(cell) not in _PLAIN
             ]
-            digest.update(ascii((key, rows, marked)).encode())
+            # The text of (key, rows, marked), in pieces: at one go it would keep other threads from the GIL.
+            digest.update(f"({key!a}, [".encode())
+            for number, piece in enumerate(pieces_of(rows)):
+                digest.update(f"{', ' if number else ''}{ascii(piece)[1:-1]}".encode())
+            digest.update(f"], {marked!a})".encode())
         return f"sha256-{digest.hexdigest()[:16]}"
 
 

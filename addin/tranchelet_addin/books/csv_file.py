@@ -35,6 +35,7 @@ _SPLIT = Unreadable(
     "this row has more cells than the header, so a comma may have split a number. Put such numbers in double quotes, "
     "or give every column a header."
 )
+_ROWS_AT_ONCE = 1_000
 _END = "\ue000"
 
 
@@ -49,15 +50,16 @@ def read_csv(content: bytes, place: str, encoding: str | None = None) -> Range:
     if (most := text.count(delimiter) + text.count("\n")) > MOST_CELLS:
         within(most, MOST_CELLS, "cells", place)
     lines, rows = _records(text, delimiter, place)
-    width = max(map(len, rows), default=0)
+    widths = set(map(len, rows))
+    width, is_ragged = max(widths, default=0), len(widths) > 1
     within(len(rows) * width, MOST_CELLS, "cells", place)
     if '="' in text or "'" in text:
         guarded = filter(None, map(_GUARDED.fullmatch, set(chain.from_iterable(rows))))
         if bare := {match[0]: match[1] or match[2] or "" for match in guarded}:
             rows = [[bare.get(cell, cell) for cell in row] for row in rows]
-    if delimiter == ",":
+    if delimiter == "," and is_ragged:
         _mark_split_numbers(rows)
-    for row in rows:
+    for row in rows if is_ragged else ():
         if len(row) < width:
             row.extend([None] * (width - len(row)))
     return Range(place, rows, (1, 1), lines, usually_point=delimiter in ",|" or width == 1)
@@ -114,13 +116,21 @@ def _records(text: str, delimiter: str, place: str) -> tuple[list[int], Rows]:
     reader = _reader(whole, delimiter)
     rows: Rows = []
     with suppress(csv.Error):  # it is met again below, with its line
-        rows = [list(map(sys.intern, row)) for row in reader]  # a long table repeats its names
+        rows = list(chain.from_iterable(map(_interned, iter(lambda: list(islice(reader, _ROWS_AT_ONCE)), []))))
     lines: Iterable[int] = range(1, len(rows) + 1)
     if len(rows) != reader.line_num:  # either a cell of several lines, or a stray quote that has swallowed rows
         lines = list(_starts(whole, delimiter, place))
         list(_starts(text, delimiter, place, strict=True))
     is_filled = list(map(any, rows))
     return list(compress(lines, is_filled))[:-1], list(compress(rows, is_filled))[:-1]
+
+
+def _interned(rows: list[list[str]]) -> Iterable[list[Any]]:
+    """A long table repeats its names."""
+    if len(set(map(len, rows))) > 1 or not rows[0]:
+        return (list(map(sys.intern, row)) for row in rows)
+    cells = map(sys.intern, chain.from_iterable(rows))
+    return map(list, zip(*[cells] * len(rows[0]), strict=True))
 
 
 def _starts(text: str, delimiter: str, place: str, strict: bool = False) -> Iterator[int]:

@@ -3,13 +3,15 @@
 import atexit
 import gc
 import os
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from tranchelet_addin.books.helper import NO_SPINNING, SELDOM, WORTH_A_PROCESS, Helper
+from tranchelet_addin.books.helper import NO_SPINNING, WORTH_A_PROCESS, Helper, collect_seldom
 
 _BYTES_A_SECOND = 150_000  # of a book's files, for each second of pricing
+_TURN = 0.0005  # seconds: at Python's usual 0.005, a helper runs dry while its feeder waits for the GIL
 STARTED: list[Helper] = []  # for `Cores` to take over. One that nothing takes ends with this process
 
 
@@ -19,9 +21,13 @@ def seconds_for(book: Path) -> float:
     return sum(file.stat().st_size for file in files) / _BYTES_A_SECOND
 
 
+def is_on_a_book(words: Sequence[str]) -> bool:
+    return len(words) > 1 and words[0] in ("price", "hedges", "quote-risk", "explain")
+
+
 def anticipate(words: Sequence[str]) -> None:
     """Call it with the command line, before the engine is imported. A wrong guess costs only time."""
-    if len(words) < 2 or words[0] not in ("price", "hedges", "quote-risk", "explain"):
+    if not is_on_a_book(words):
         return
     _tune_this_process()
     if _has_another_core() and not any(word.startswith("--scheduler") for word in words):
@@ -33,8 +39,15 @@ def anticipate(words: Sequence[str]) -> None:
 def _tune_this_process() -> None:
     for key, value in NO_SPINNING.items():
         os.environ.setdefault(key, value)
-    gc.set_threshold(*SELDOM)
+    gc.disable()  # until `settle`
+    sys.setswitchinterval(_TURN)
     atexit.register(gc.freeze)  # or Python would spend a third of a second collecting as it ends
+
+
+def settle() -> None:
+    """Call it when the book has been read."""
+    if not gc.isenabled():
+        collect_seldom()
 
 
 def _has_another_core() -> bool:

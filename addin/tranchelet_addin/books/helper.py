@@ -12,16 +12,17 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
+from importlib import import_module
 from typing import IO, Any
 
 # From what all the tasks share, and one task, to its result. Other processes must be able to import it.
 Work = Callable[[Any, Any], Any]
 
 WORTH_A_PROCESS = 2.0  # seconds of work, about what one takes to start
-SELDOM = (200_000, 20, 20)  # the collector's thresholds, where it would walk a million small lists again and again
+_SELDOM = (200_000, 20, 20)  # the collector's thresholds, where it would walk a million small lists again and again
 # OpenBLAS's threads otherwise spin for a tenth of a second as it loads, on a core that another process needs.
 NO_SPINNING = {"OPENBLAS_THREAD_TIMEOUT": "4"}
 _IN_HAND = 3  # tasks sent ahead, so that a helper is not idle while this process is too busy to send
@@ -107,6 +108,13 @@ def _widen(pipe: IO[bytes] | None) -> None:
             fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
 
+def collect_seldom() -> None:
+    """Once all is loaded and read. That much lasts until the process ends, so the collector need never walk it."""
+    gc.freeze()
+    gc.set_threshold(*_SELDOM)
+    gc.enable()
+
+
 def packed(value: object) -> bytes:
     return pickle.dumps(value, 5)  # earlier protocols make read-only arrays writable, for which kernels compile anew
 
@@ -139,8 +147,11 @@ def serve() -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    gc.set_threshold(*SELDOM)
-    _warm_up()
+    gc.disable()
+    for _ in _warming_up():
+        if not inbox.empty():
+            break
+    collect_seldom()
     while True:
         message = inbox.get()
         if message.startswith(_OPENING):
@@ -150,8 +161,13 @@ def serve() -> None:
             _send(answers, packed(work(shared, pickle.loads(message[1:]))))
 
 
-def _warm_up() -> None:
-    """While the book is being read. numba is slow over the first kernel that it loads, whichever that is."""
-    from tranchelet import Market, Quotes
+def _warming_up() -> Iterator[object]:
+    """Steps to take while the book is being read: loading the code, and the kernels, that most books need."""
+    from tranchelet import Market, Pool, Quotes, Tranche, name_risk, price
 
-    Market.bootstrap(date(2026, 3, 20), 0.0, Quotes(["Name"], ["1Y"], [[0.01]], recoveries=[0.4]))
+    names = [f"Name {number}" for number in range(20)]
+    quotes = Quotes(names, ["1Y"], [[0.01 + number / 1e3] for number in range(20)], recoveries=[0.4] * 20)
+    yield (market := Market.bootstrap(date(2026, 3, 20), 0.0, quotes))
+    yield import_module(f"{__package__}.actions")
+    for measure in (price, name_risk):
+        yield measure(Tranche(Pool(names), 0.05, 0.1, "1Y"), market, 0.3)

@@ -60,7 +60,7 @@ def name_rows(held: Sequence[Held]) -> AnyRows:
 
 
 def net_rows(held: Sequence[Held], status: str) -> Rows:
-    row_of = {name: row for row, name in enumerate(sorted({name for _, risk, _ in held for name in risk.names}))}
+    row_of = {name: row for row, name in enumerate(sorted(set[str]().union(*(risk.names for _, risk, _ in held))))}
     totals = np.zeros((len(row_of), len(_ADDITIVE)))
     remarks: dict[str, NDArray[np.bool_]] = defaultdict(lambda: np.zeros(len(row_of), bool))  # whom each is about
     for _, risk, scale in held:

@@ -87,7 +87,14 @@ def _fill(sheet: Any, headers: list[Any], body: AnyRows, style: Callable[..., An
                 sheet.write_string(number, at, cell, look)
             else:
                 (sheet.write_datetime if isinstance(cell, date) else sheet.write)(number, at, cell, look)
-        sheet.set_column(at, at, min(3 + max(len(displayed(header, cell)) for cell in [header, *column]), 100))
+        sheet.set_column(at, at, min(3 + _width(header, column), 100))
+
+
+def _width(header: Any, column: list[Any]) -> int:
+    """In a fixed format, no figure is wider than the least and the greatest."""
+    if set(map(type, column)) == {float} and number_format(header, 0.0) != "General":
+        column = [min(column), max(column)]
+    return max(len(displayed(header, cell)) for _, cell in {(type(cell), cell) for cell in [header, *column]})
 
 
 def _chart(workbook: Any, table: ResultTable) -> Any:

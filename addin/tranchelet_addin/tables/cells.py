@@ -9,6 +9,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from tranchelet import Tenor, TrancheletError
@@ -91,8 +92,15 @@ def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and not (cell.strip() if cell.isascii() else text(cell)))
 
 
+def is_all_filled_text(column: list[Any]) -> bool:
+    """Quick on a long column that repeats a few names."""
+    return set(map(type, column)) == {str} and not any(map(is_blank, set(column)))
+
+
 def blanks_in(rows: Rows, at: int) -> list[int]:
     """Which rows are blank in a column. Most cells show by their first letter that they are not."""
+    if is_all_filled_text(list(map(itemgetter(at), rows))):
+        return []
     return [i for i, row in enumerate(rows) if not (type(c := row[at]) is str and c[:1].isalnum()) and is_blank(c)]
 
 

@@ -31,7 +31,7 @@ _IF_NOTHING = "Give a positive amount; for a defaulted name, give its amount bef
 
 
 class _Recoveries(NamedTuple):
-    """By row."""
+    """By row; empty if there are none."""
 
     realised: list[float | None]
     fixed: list[float | None]
@@ -204,7 +204,8 @@ def _recoveries(table: Table, column: Column | None) -> _Recoveries:
             if value is not None:
                 with table.row(index):
                     fraction(value, column.label)
-    return _Recoveries(values, read_fixed_recoveries(table, table.optional(FIXED_RECOVERY)))
+    fixed = read_fixed_recoveries(table, table.optional(FIXED_RECOVERY))
+    return _Recoveries(*(each if each.count(None) < len(each) else [] for each in (values, fixed)))
 
 
 def _pool_or_error(
@@ -234,7 +235,7 @@ def _pool(
         _note_partial_weights(table, column, rows, [notionals[index] or 0.0 for index in rows])
     settled = {name: defaults[name] for name in names if name in defaults} if defaults else {}
     realised, fixed = (
-        {str(table.labels[index]): value for index in rows if (value := values[index]) is not None}
+        {str(table.labels[index]): value for index in rows if (value := values[index]) is not None} if values else {}
         for values in recoveries
     )
     return Pool(

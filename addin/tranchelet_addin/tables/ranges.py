@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
+from operator import itemgetter
 from typing import Any
 
-from tranchelet_addin.tables.cells import Cell, Heading, IndexHeading, Rows, is_blank
+from tranchelet_addin.tables.cells import Cell, Heading, IndexHeading, Rows, is_all_filled_text, is_blank
 from tranchelet_addin.tables.headers import letters
 from tranchelet_addin.tables.limits import MOST_CELLS, within
 from tranchelet_addin.tables.notation import settled
@@ -89,11 +90,13 @@ class Range:
     def _filled(self) -> list[Line]:
         within(len(self.rows) * len(self.rows[0]) if self.rows else 0, MOST_CELLS, "cells", self.place)
         numbered = zip(self.lines, self.rows, strict=True) if self.lines else enumerate(self.rows, self._first_row)
-        filled = [
-            line
-            for line in numbered
-            if ((row := line[1]) and type(row[0]) is str and row[0][:1].isalnum()) or not all(map(is_blank, row))
-        ]
+        filled = list(numbered)
+        if not (all(self.rows) and is_all_filled_text(list(map(itemgetter(0), self.rows)))):
+            filled = [
+                line
+                for line in filled
+                if ((row := line[1]) and type(row[0]) is str and row[0][:1].isalnum()) or not all(map(is_blank, row))
+            ]
         written = settled(
             {cell for cell in chain.from_iterable(self.rows) if type(cell) is str},
             {"Point": ".", "Comma": ","}.get(self.option("decimal_mark")),

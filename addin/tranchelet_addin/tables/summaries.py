@@ -25,7 +25,7 @@ def check_summaries(table: Table) -> None:
     labels, last = table.labels, len(table.rows) - 1
     suspects = set(filter(_is_suspect, filter(None, set(labels))))
     columns = [_Figures(values) for values in table.values_read.values()]
-    for index, name in enumerate(labels):
+    for index, name in enumerate(labels) if suspects else enumerate(labels[last:], last):
         if not (name in suspects or index == last) or not name:
             continue
         sums_up, is_doubtful = _sums_up(columns, index), _PERHAPS.fullmatch(name.rstrip(":"))
