@@ -51,13 +51,11 @@ def columns_of(body: AnyRows) -> list[Sequence[Any]]:
     return [array.tolist() for array in body.arrays] if isinstance(body, Columns) else list(zip(*body, strict=True))
 
 
-def spelt_out(
-    column: Sequence[Any], spell: Callable[[Cell], str], before: str, after: str
-) -> tuple[str, Sequence[Any]]:
-    """A column's part of a row's pattern, and its values. A float is spelt in full, between `before` and `after`."""
+def spelt_out(column: Sequence[Any], spell: Callable[[Cell], str], of_floats: str) -> tuple[str, Sequence[Any]]:
+    """A column's part of a row's pattern, and its values. `of_floats` is the part of one that holds only floats."""
     kinds = set(map(type, column))
     if kinds == {float}:
-        return f"{before}%r{after}", column
+        return of_floats, column
     if kinds <= {str, type(None)}:  # names repeat; other cells may be equal and yet be spelt apart, like 1 and TRUE
         spellings = {cell: spell(cell) for cell in set(column)}
         return "%s", list(map(spellings.__getitem__, column))

@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import nullcontext
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from tranchelet_addin.books.workers import Cores, Workers
 Measure = Callable[..., Any]
 
 _MOST_JOBS_A_TASK, _FEWEST_TASKS = 8, 64
+_NO_FIGURES = frozenset({str, bool, date, type(None)})
 _UNIT = 10_000_000.0
 _KILLED = "Trade: every worker that tried it died. Give the workers more memory, or the trade fewer names or paths."
 
@@ -129,5 +131,7 @@ def _is_finite(value: Any) -> bool:
     if isinstance(value, np.ndarray):
         return bool(np.isfinite(value).all())
     if isinstance(value, tuple):
-        return all(_is_finite(each) for each in value if not isinstance(each, str))
+        return _NO_FIGURES.issuperset(map(type, value)) or all(
+            _is_finite(each) for each in value if type(each) not in _NO_FIGURES
+        )
     return not dataclasses.is_dataclass(value) or _is_finite(tuple(vars(value).values()))

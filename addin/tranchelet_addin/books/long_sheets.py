@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import lru_cache, partial
 from html import escape
+from itertools import chain, islice
 from typing import NamedTuple, Self
 
 from tranchelet_addin.books.columns import ROWS_A_PIECE, AnyRows, columns_of, joined, pieces_of, spelt_out
@@ -20,6 +21,9 @@ from tranchelet_addin.tables.cells import Cell
 from tranchelet_addin.tables.headers import letters
 
 SAMPLES: tuple[Cell, ...] = (0.0, "text", date(2000, 1, 1))
+_Task = tuple[int, AnyRows, list[list[str]]]  # a piece: its first row's number, its rows, and each column's styles
+_BODY, _END = '<row r="2"', "</sheetData>"
+_IN_FULL = "%.17g"  # these digits give back the very same float, in two thirds of the time that repr takes
 _LEVEL = 1  # of compression
 _LONGEST_TEXT = 32_767
 _EPOCH = date(1899, 12, 30)
@@ -45,9 +49,15 @@ def with_bodies(workbook: bytes, bodies: Mapping[int, AnyRows], cores: Cores | N
     """`bodies` has the rows under the header for each long sheet, counted from 1."""
     parts, content = {f"xl/worksheets/sheet{number}.xml": body for number, body in bodies.items()}, io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(workbook)) as source, zipfile.ZipFile(content, "w") as target:
-        for name in source.namelist():
-            xml = source.read(name).decode()
-            pieces = _sheet(xml, parts[name], cores) if name in parts else [_Deflated.of(xml, is_last=True)]
+        texts = {name: source.read(name).decode() for name in source.namelist()}
+        tasks = {name: _tasks(xml, parts[name]) for name, xml in texts.items() if name in parts}
+        # All the sheets at once, so that no core waits while another does a short one.
+        done = in_order(_rows, list(chain.from_iterable(tasks.values())), cores)
+        for name, xml in texts.items():
+            if name in parts:
+                pieces: Iterable[_Deflated] = _sheet(xml, parts[name], islice(done, len(tasks[name])))
+            else:
+                pieces = [_Deflated.of(xml, is_last=True)]
             _add(target, content, name, pieces)
     return content.getvalue()
 
@@ -65,21 +75,23 @@ def _add(target: zipfile.ZipFile, content: io.BytesIO, name: str, pieces: Iterab
     content.seek(0, io.SEEK_END)
 
 
-def _sheet(xml: str, body: AnyRows, cores: Cores | None) -> Iterator[_Deflated]:
-    start, end, width = xml.index('<row r="2"'), xml.index("</sheetData>"), len(body[0])
-    found = re.findall(r'<c r="\w+" s="(\d+)"', xml[start:end])
+def _tasks(xml: str, body: AnyRows) -> list[_Task]:
+    found, width = re.findall(r'<c r="\w+" s="(\d+)"', xml[xml.index(_BODY) : xml.index(_END)]), len(body[0])
     styles = [found[at::width] for at in range(width)]
-    extent = f'<dimension ref="A1:{letters(width)}{len(body) + 1}"/>'
-    yield _Deflated.of(re.sub("<dimension [^>]*>", extent, xml[:start]))
-    tasks = [(2 + number * ROWS_A_PIECE, rows, styles) for number, rows in enumerate(pieces_of(body))]
-    yield from in_order(_rows, tasks, cores)
-    yield _Deflated.of(xml[end:], is_last=True)
+    return [(2 + number * ROWS_A_PIECE, rows, styles) for number, rows in enumerate(pieces_of(body))]
 
 
-def _rows(shared: None, task: tuple[int, AnyRows, list[list[str]]]) -> _Deflated:
+def _sheet(xml: str, body: AnyRows, pieces: Iterable[_Deflated]) -> Iterator[_Deflated]:
+    extent = f'<dimension ref="A1:{letters(len(body[0]))}{len(body) + 1}"/>'
+    yield _Deflated.of(re.sub("<dimension [^>]*>", extent, xml[: xml.index(_BODY)]))
+    yield from pieces
+    yield _Deflated.of(xml[xml.index(_END) :], is_last=True)
+
+
+def _rows(shared: None, task: _Task) -> _Deflated:
     first, rows, styles = task
     spelt = (
-        spelt_out(column, partial(_cell, own), f'<c s="{own[0]}"><v>', "</v></c>")
+        spelt_out(column, partial(_cell, own), f'<c s="{own[0]}"><v>{_IN_FULL}</v></c>')
         for column, own in zip(columns_of(rows), styles, strict=True)
     )
     patterns, values = zip(*spelt, strict=True)

@@ -99,7 +99,7 @@ def _csv(rows: AnyRows, marks: dict[str, Cell], cores: Cores | None) -> Iterator
 def _lines(shared: None, task: tuple[AnyRows, list[Cell]]) -> bytes:
     rows, marks = task
     columns = [*columns_of(rows), *([mark] * len(rows) for mark in marks)]
-    patterns, values = zip(*(spelt_out(column, _field, "", "") for column in columns), strict=True)
+    patterns, values = zip(*(spelt_out(column, _field, "%r") for column in columns), strict=True)
     return joined(",".join(patterns) + "\n", values).encode(errors="backslashreplace")
 
 

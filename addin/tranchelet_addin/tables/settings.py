@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from tranchelet import TrancheletError
@@ -20,6 +21,7 @@ STRICT: Keys = {"Strict": cells.flag}
 _HEADERS = {"key", "term", "terms", "parameter", "parameters", "option", "options", "setting", "settings"}
 
 
+@lru_cache(maxsize=1024)
 def keyword(key: str) -> str:
     return key.lower().replace(" ", "_").replace("-", "_")
 
