@@ -12,10 +12,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import lru_cache, partial
 from html import escape
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 from typing import NamedTuple, Self
 
-from tranchelet_addin.books.columns import ROWS_A_PIECE, AnyRows, columns_of, joined, pieces_of, spelt_out
+from tranchelet_addin.books.columns import AnyRows, columns_of, joined, pieces_of, spelt_out
 from tranchelet_addin.books.workers import Cores, in_order
 from tranchelet_addin.tables.cells import Cell
 from tranchelet_addin.tables.headers import letters
@@ -78,7 +78,8 @@ def _add(target: zipfile.ZipFile, content: io.BytesIO, name: str, pieces: Iterab
 def _tasks(xml: str, body: AnyRows) -> list[_Task]:
     found, width = re.findall(r'<c r="\w+" s="(\d+)"', xml[xml.index(_BODY) : xml.index(_END)]), len(body[0])
     styles = [found[at::width] for at in range(width)]
-    return [(2 + number * ROWS_A_PIECE, rows, styles) for number, rows in enumerate(pieces_of(body))]
+    pieces = pieces_of(body)
+    return [(first, rows, styles) for first, rows in zip(accumulate(map(len, pieces), initial=2), pieces, strict=False)]
 
 
 def _sheet(xml: str, body: AnyRows, pieces: Iterable[_Deflated]) -> Iterator[_Deflated]:

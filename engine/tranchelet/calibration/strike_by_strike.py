@@ -117,10 +117,11 @@ class Ladder:
 
     def _exact_legs(self, tranche: Tranche, correlation: float) -> Floats:
         """The same protection and annuity where there is no grid to choose, in far fewer steps."""
-        below, amortised = self._below, tranche.recovery_amortisation
+        below, amortised, width = self._below, tranche.recovery_amortisation, tranche.detach - tranche.attach
         floor = self._whole.legs(tranche.attach, amortised, below.priced if below else 0.0)
         ceiling = self._whole.legs(tranche.detach, amortised, correlation)
-        return (ceiling - floor - (below.rest if below else 0.0)) / (tranche.detach - tranche.attach) + self._riskless
+        between: Floats = ceiling - floor - (below.rest if below else 0.0) + self._riskless * width
+        return between / width
 
     def _miss(self, tranche: Tranche, legs: Floats) -> float:
         """It rises with the correlation, as the upfront falls."""

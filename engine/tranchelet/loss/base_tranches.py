@@ -137,7 +137,7 @@ class BaseTranches:
         """Quickly, for a search in a parameter. Both copulas are by recursion, and have the same recoveries."""
         other = object.__new__(BaseTranches)
         other._exposure, other._dates, other._recoveries = self._exposure, self._dates, self._recoveries
-        other._defaults = self._defaults and self._defaults.under(copula)
+        other._defaults = self._defaults and self._defaults.with_copula(copula)
         other.loss, other._out_of_reach = self.loss.under(other._defaults), self._out_of_reach
         return other
 

@@ -32,6 +32,7 @@ _NEGLIGIBLE_IN_SLOPES = 1e-16  # both, for a tranche's adjoint, in which a safe 
 _HIGH_CORRELATION, _MOST_CELLS_AT_ONCE = 0.9, 2**22
 _CROWD = 40  # names, times their levels, from which sharing a series pays
 _WORTH_THREADS = 3e7  # below this many multiply-adds, handing work over costs more than it saves
+_Recursion = tuple[Floats, Ints, Ints, int, float, Floats, float]
 
 
 class Piece(NamedTuple):
@@ -90,7 +91,7 @@ class Defaults:
         """Whether the law itself is, on any grid, by enough that a result must say so."""
         return False
 
-    def under(self, model: FactorModel) -> "Defaults":
+    def with_copula(self, model: FactorModel) -> "Defaults":
         return Defaults(model, self.names, self.times, self.shares, self.probabilities, self.bands, self.recoveries)
 
     def on_dates(self, dates: Ints) -> "Defaults | None":
@@ -266,7 +267,7 @@ _shared = lru_cache(maxsize=8)(_laid_out)  # by every strike and correlation, an
 
 
 @lru_cache(maxsize=16)
-def _recursion_on(grid: Grid, by_level: bytes, count: int, size: int, floor: float) -> tuple[tuple[Any, ...], bool]:
+def _recursion_on(grid: Grid, by_level: bytes, count: int, size: int, floor: float) -> tuple[_Recursion, bool]:
     """The kernels' arguments that no correlation or curve changes; and whether every level adds to the total."""
     bands = np.frombuffer(by_level).reshape(count, -1).copy()
     outcomes, exact = (grid.steps, grid.shares, bands), _NEGLIGIBLE_IN_LOSS if floor else _NEGLIGIBLE
