@@ -112,12 +112,16 @@ class Defaults:
             last, bands, (states,) = (
                 0,
                 np.eye(len(bands)),
-                Gaussian(_HIGH_CORRELATION).states(self.names, chances[None]),
+                Gaussian(self._borrowed_correlation).states(self.names, chances[None]),
             )
         if chances.size * len(states.weights) > _MOST_CELLS_AT_ONCE:  # so large a pool has many in doubt at any rate
             return np.ascontiguousarray(chances.T)
         conditional = states.conditional(slice(last, last + 1), slice(None))[0]
         return given_total(np.tensordot(bands, conditional, 1), states.weights, amounts, room)
+
+    @property
+    def _borrowed_correlation(self) -> float:
+        return _HIGH_CORRELATION
 
     def mean(self, amounts: Floats) -> Floats:
         """The expected total of amounts given by (name, band), by date."""

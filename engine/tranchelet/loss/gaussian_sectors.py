@@ -51,6 +51,11 @@ class GaussianSectorDefaults(SectorDefaults):
         by_date, weights = np.repeat(np.arange(dates), len(outer)), np.tile(_weights(outer), dates)
         return Tree(by_date, weights, members, [rankings[len(nodes)] for nodes in inner], _LEAST_WEIGHT)
 
+    @property
+    def _borrowed_correlation(self) -> float:
+        """Well above that of any pair, since a loss may come from one sector's few names."""
+        return min(math.sqrt(max(within for _, within in self.sectors.groups)), super()._borrowed_correlation)
+
     @cached_property
     def _thresholds(self) -> Floats:
         """By (level, name, date)."""

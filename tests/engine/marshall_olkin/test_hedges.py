@@ -21,6 +21,7 @@ from tranchelet import (
     name_risk,
     price,
 )
+from tranchelet.marshall_olkin.hedges.moves import ShockMoves
 from tranchelet_workbooks.figures.thesis_methods import comparison_pool
 
 POOL, COUPON = Pool(names(4)), 0.01
@@ -210,3 +211,14 @@ def test_bad_input_is_refused(changes, words):
     given = {"trade": TRADES[0], "market": small_market(), "model": overlapping(), "volatility": 0.5}
     with pytest.raises(TrancheletError, match=words):
         hedged_variances(**given | changes)
+
+
+def test_paths_on_a_coarser_grid_change_as_the_price_does():
+    market, pool = flat_market([0.015] * 40), Pool(names(40), np.random.default_rng(0).uniform(5, 12.5, 40))
+    trade = Tranche(pool, 0.03, 0.07, "3Y", 0.01, notional=1)
+    model = MarshallOlkin([Driver("World", 0.002, loading=0.5), Driver("Market", 0.02, loading=0.15)])
+    moves = ShockMoves(trade, market, model)
+    assert moves._for_sampling[0] < moves.legs.effort
+    assert moves.change(moves.shocks, np.zeros(0, int), is_sampled=True) == 0
+    after = worth_after(trade, market, model, ["N3"]) - price(trade, market, model).pv
+    assert moves.change(moves.shocks, np.array([3]), is_sampled=True) == pytest.approx(after, abs=3 * 0.2e-4)

@@ -24,6 +24,7 @@ from tranchelet import (
     price_all,
     trade_risk,
 )
+from tranchelet.pricing.price import legs_of
 from tranchelet_addin import call
 
 MARKET, MODEL = sector_market("ABA-BA"), GaussianSectors(0.2, 0.5, {"b": 0.35})
@@ -66,6 +67,15 @@ def test_an_index_is_converged(correlations):
     trades = [Tranche(market.names, *ends, "5Y", **PLAIN) for ends in pairwise([0, 0.03, 0.07, 0.15, 1])]
     coarse, fine = (price_all(trades, market, GaussianSectors(*correlations, resolution=times)) for times in (1, 1.7))
     assert [own.par_spread for own in coarse] == pytest.approx([own.par_spread for own in fine], abs=0.001e-4)
+
+
+def test_a_bespoke_stops_at_a_coarse_grid_that_agrees_with_a_far_finer_one():
+    market = sector_market("ABCDAAB" * 18, 0.4, 80)
+    pool = Pool(market.names, np.random.default_rng(0).uniform(5, 12.5, len(market.names)))
+    trade, model = Tranche(pool, 0.03, 0.07, "3Y", **PLAIN), GaussianSectors(0.2, 0.4)
+    coarse, fine = (legs_of([trade], market, model, effort)[0] for effort in (None, 5))
+    assert coarse.effort <= 2
+    assert coarse.protection / coarse.annuity == pytest.approx(fine.protection / fine.annuity, abs=0.01e-4)
 
 
 def test_every_product_agrees_with_simulation():

@@ -4,6 +4,7 @@ These are the two integrands of its martingale representation (Elouerkhaoui, 200
 buyer's clean PV per unit of notional, with whatever a default pays at once.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -30,6 +31,8 @@ from tranchelet.products.portfolio import NthToDefault, Tranche
 from tranchelet.risk.tranche import tranche_sensitivity
 
 _STEP = 0.01  # in a driver's intensity, relative
+_HIDDEN_BY_SAMPLING = 0.1e-4  # as a running spread
+_DEFAULTS_TRIED = 3
 _FEW = 8  # up to this many names, enumeration is the quickest way to reprice
 
 
@@ -69,7 +72,7 @@ class ShockMoves:
         self.model, self.losses = _Resolved(model, self.shocks), 1 - self.exposure.recoveries
         self.order = np.argsort(model._delivery_order(self.exposure.names, self.exposure.recoveries), kind="stable")
         self.legs = self._legs(trade, self.model, None)
-        self.value = self.legs.protection - trade.coupon * self.legs.annuity
+        self.value = self._worth(self.legs)
 
     def _legs(self, trade: NthToDefault | Tranche, model: MarshallOlkin, effort: float | None) -> Legs:
         if len(self.losses) <= _FEW and trade.pool.survivors:
@@ -81,18 +84,39 @@ class ShockMoves:
         shocks = self.shocks
         return replace(shocks, intensities=shocks.intensities * drivers, idiosyncratic=shocks.idiosyncratic * names)
 
-    def change(self, shocks: Shocks, defaulted: Ints) -> float:
+    def change(self, shocks: Shocks, defaulted: Ints, *, is_sampled: bool = False) -> float:
         """By repricing in full, after other intensities and the defaults of some names in that order."""
+        effort, before = self._for_sampling if is_sampled else (self.legs.effort, self.value)
+        return self._after(shocks, defaulted, effort) - before
+
+    def _after(self, shocks: Shocks, defaulted: Ints, effort: float) -> float:
         trade, pool, recoveries = self.trade, self.trade.pool, self.exposure.recoveries
         settled = [*pool.defaults, *((self.exposure.names[at], float(recoveries[at])) for at in defaulted)]
         pays = float(not self.timeline.is_forward)
         if isinstance(trade, NthToDefault) and len(settled) >= trade.rank:
-            return pays * float(self.losses[defaulted[trade.rank - len(pool.defaults) - 1]]) - self.value
+            return pays * float(self.losses[defaulted[trade.rank - len(pool.defaults) - 1]])
         after, paid = replace(trade, pool=Pool(pool.names, pool.notionals, settled, pool.fixed_recoveries)), 0.0
         if isinstance(trade, Tranche) and isinstance(after, Tranche):
             paid = pays * (after.remaining().loss_paid - trade.remaining().loss_paid) / trade.notional
-        legs = self._legs(after, _Resolved(self.model, shocks), self.legs.effort)
-        return paid + legs.protection - trade.coupon * legs.annuity - self.value
+        return paid + self._worth(self._legs(after, _Resolved(self.model, shocks), effort))
+
+    def _worth(self, legs: Legs) -> float:
+        return legs.protection - self.trade.coupon * legs.annuity
+
+    @cached_property
+    def _for_sampling(self) -> tuple[float, float]:
+        """The coarsest loss grid that sampling error would hide, and today's value on it.
+
+        Defaults bring a strike nearer, where a grid does worse, so a few are tried too.
+        """
+        grids = range(1, math.ceil(self.legs.effort) if isinstance(self.trade, Tranche) else 0)
+        trials = [self.order[:count] for count in range(_DEFAULTS_TRIED + 1)] if grids else []
+        true = [self._after(self.shocks, each, self.legs.effort) for each in trials]
+        for grid in grids:
+            found = [self._after(self.shocks, each, grid) for each in trials]
+            if np.abs(np.subtract(found, true)).max() <= _HIDDEN_BY_SAMPLING * self.legs.annuity:
+                return grid, found[0]
+        return self.legs.effort, self.value
 
     @cached_property
     def sensitivity(self) -> Sensitivity:
@@ -123,7 +147,7 @@ class ShockMoves:
             result = structure.price([self.trade], model, effort)[0]
             effort = result.legs.effort
             paid = 0.0 if self.timeline.is_forward else result.loss[0]
-            values.append(paid + result.legs.protection - self.trade.coupon * result.legs.annuity)
+            values.append(paid + self._worth(result.legs))
         jumps = tranche_sensitivity(self.trade, self.market, models[1], effort or None).jump
         return np.asarray(values[1] - values[0] + jumps)
 

@@ -70,7 +70,7 @@ def hedged_variances(
         defaulted, weight = events.defaults(stratum, generator)
         swaps = problem.swap_changes(shocks)
         swaps[defaulted] = problem.swaps.jump[defaulted]
-        return np.append(weight, trade.position * moves.change(shocks, defaulted) - sold @ swaps)
+        return np.append(weight, trade.position * moves.change(shocks, defaulted, is_sampled=True) - sold @ swaps)
 
     strata = [
         (chance, np.array([gain(stratum) for _ in range(count)]))
