@@ -82,6 +82,9 @@ def _values(
         np.minimum(np.concatenate([[0.0, max(horizon, 1e-9)], maturities, breaks, _PANELS]), horizon + 1e-9)
     )
     nodes, weights = gauss_rule(edges)
+    # The upper bound has a corner where the names' default probabilities first sum to one.
+    if (total := -np.expm1(-law.margins.hazards(nodes)).sum(axis=1))[-1] > 1:
+        nodes, weights = gauss_rule(edges := np.union1d(edges, np.interp(1.0, total, nodes)))
     forwards = np.repeat(-np.diff(log_discounts(edges[:, None]), axis=0) / np.diff(edges)[:, None], 4, axis=0)
     # By parts, payment at default is payment at maturity plus the interest earned while the unit waits.
     interest = weights[:, None] * forwards * np.exp(log_discounts(nodes[:, None])) * (nodes[:, None] < maturities)
