@@ -75,8 +75,8 @@ def test_pools_with_defaults_or_no_common_unit_reprice_too():
 
 
 def test_the_thesis_itraxx_skews():
-    figures = list(thesis_skew.figures())
-    assert all(abs(figure.ours - figure.printed) < 0.4 for figure in figures)
+    figures = [figure for figure in thesis_skew.figures() if "base" in figure.what]
+    assert all(abs(figure.ours - figure.printed.value) < 0.4 for figure in figures)
     recomputed = [20.39, 29.69, 37.11, 42.61, 56.24, 18.86, 27.48, 34.09, 38.46, 49.03]
     assert [figure.ours for figure in figures] == pytest.approx(recomputed, abs=0.011)
 

@@ -1,6 +1,6 @@
 """The papers' figures, recomputed, with the inputs and targets that the templates share with `tranchelet reproduce`.
 
-Each module here but `figure` and `thesis` is a part of that command, and has a `figures()` that yields `Figure`s.
+Each module here but those in `_SHARED` is a part of that command, and has a `figures()` that yields `Figure`s.
 """
 
 import importlib
@@ -9,9 +9,11 @@ from collections.abc import Iterator
 
 from tranchelet_workbooks.figures.figure import Figure
 
+_SHARED = ("exhibits", "figure", "jouanin_plots", "thesis")
+
 
 def sources() -> list[str]:
-    return [module.name for module in pkgutil.iter_modules(__path__) if module.name not in ("figure", "thesis")]
+    return [module.name for module in pkgutil.iter_modules(__path__) if module.name not in _SHARED]
 
 
 def figures_of(source: str) -> Iterator[Figure]:

@@ -3,23 +3,26 @@
 import math
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 import tranchelet as tl
 from tranchelet.host import joint_survival, simulated
-from tranchelet_workbooks.figures.figure import Figure
+from tranchelet_workbooks.figures.figure import Figure, Print, Target
 
-_PAPER = "Brigo and Errais"
+_PAPER, ERRORS_ALLOWED = "Brigo and Errais", 3
 TODAY, RATE, PAPER_YEAR, OUR_YEAR = date(2004, 3, 10), 0.03, 360, 365
 # The quotes' maturities, rolled off weekends as in tables 3 to 6.
 DATES = (date(2005, 3, 21), date(2007, 3, 20), date(2009, 3, 20), date(2011, 3, 21), date(2014, 3, 20))
 _YEARS = np.array([(day - TODAY).days for day in DATES]) / PAPER_YEAR
+_CONVENTIONS = "the recoveries, rates and day count; we take 30% for Fiat and 40% for Ford, a flat 3% and ACT/360"
+_DIGITS = "the day count, which we take as ACT/360, and the volatilities' digits after the third decimal"
 
 
-class Printed(NamedTuple):
-    """In percent, but for the barrier. The recovery is assumed, and the tolerance is for the calibrated values."""
+class Firm(NamedTuple):
+    """In percent, but for the barrier. The recovery is assumed, and the tolerance guards the calibrated values."""
 
     tables: tuple[int, int]
     recovery: float
@@ -31,9 +34,22 @@ class Printed(NamedTuple):
     barrier: float
     tolerance: float
 
+    def targets(self, printed: tuple[float, ...]) -> list[Target]:
+        """For one of its calibrated columns, which the paper prints to three decimals."""
+        return [Target(Print(f"{each:.3f}", _CONVENTIONS), self.tolerance, percent=True) for each in printed]
+
+    @property
+    def by_formula(self) -> list[Target]:
+        """Its structural survival, from the printed barrier and volatilities."""
+        return [Target(Print(f"{each:.3f}", _DIGITS), 0.002, percent=True) for each in self.structural_survival]
+
+    @property
+    def barrier_target(self) -> Target:
+        return Target(Print(str(self.barrier), _CONVENTIONS), 5e-4)
+
 
 FIRMS = {
-    "Fiat": Printed(
+    "Fiat": Firm(
         (3, 4),
         30,
         (3.425, 3.900, 4.050, 4.150, 4.200),
@@ -44,7 +60,7 @@ FIRMS = {
         0.6164486,
         0.04,
     ),
-    "Ford": Printed(
+    "Ford": Firm(
         (5, 6),
         40,
         (1.105, 1.610, 2.045, 2.120, 2.260),
@@ -56,7 +72,6 @@ FIRMS = {
         0.13,
     ),
 }
-FORMULA_TOLERANCE, BARRIER_TOLERANCE = 0.002, 5e-4  # of survival (%) by equation 6, and of table 7
 EQUITY_CORRELATIONS = {  # table 8, below its diagonal
     "Ford": (),
     "ATT": (0.233096,),
@@ -80,16 +95,15 @@ RECOMPUTED = {
     0.5: (0.0870531, 0.48240, 0.1327921, 0.82621),
     0.7: (0.1113835, 0.68317, None, None),
 }
-JOINT_TOLERANCE, PARAMETER_TOLERANCE = 1e-7, 1e-5
-_ASSUMED = "The paper gives no conventions; recoveries of 30% and 40%, a flat 3% and ACT/360 are assumed."
 _FALSE = (
     "Proposition 2 reflects correlated motions one at a time, and is false: at 0.7 it passes the Fréchet bound. "
     "These are for constant volatilities and the default probabilities of tables 4 and 6 at five years."
 )
+JOINT_DEFAULT, PARAMETER = Target(None, 1e-7, None, _FALSE), Target(None, 1e-5, None, _FALSE)
+_NO_QUOTES = "the quotes of five of these names, so all six take Ford's curve"
 _TABLE_9 = (
-    "Table 9 is within 0.003 of 1.984 times table 8 less 0.040, whatever the names; neither the true law nor "
-    "proposition 2 gives that. Five of its names have no quotes in the paper, so every name takes Ford's curve here, "
-    "and the check is against simulation of the true law."
+    "Table 9 is within 0.003 of 1.984 times table 8 less 0.040, whatever the names. Neither the true law nor "
+    "proposition 2 gives that, and we do not know how it was made. Independent is a simulation of the true law."
 )
 
 
@@ -109,8 +123,8 @@ def figures() -> Iterator[Figure]:
     yield from _table_9()
 
 
-def _single_name(market: tl.Market, name: str, firm: Printed) -> Iterator[Figure]:
-    to_365, slack = math.sqrt(OUR_YEAR / PAPER_YEAR), firm.tolerance
+def _single_name(market: tl.Market, name: str, firm: Firm) -> Iterator[Figure]:
+    to_365 = math.sqrt(OUR_YEAR / PAPER_YEAR)
     model = tl.FirstPassage(0.0, volatility=firm.volatilities[0] / 100 * to_365, fit="Quotes")
     hazards, points = market.curve(name), tl.barrier_curve(market, model, name)
     closed = 100 * tl.barrier_survival(firm.barrier, _YEARS.tolist(), [each / 100 for each in firm.volatilities])
@@ -118,19 +132,16 @@ def _single_name(market: tl.Market, name: str, firm: Printed) -> Iterator[Figure
     for at, day in enumerate(DATES):
         what = f"{name} to {day}, "
         rows = [
-            (first, "intensity", firm.intensities, 100 * hazards[at].hazard * PAPER_YEAR / OUR_YEAR, slack),
-            (first, "survival", firm.intensity_survival, 100 * market.survival(name, day), slack),
-            (second, "calibrated volatility", firm.volatilities, 100 * points[at].volatility / to_365, slack),
-            (second, "calibrated survival", firm.structural_survival, 100 * points[at].survival, slack),
+            (first, "intensity", firm.intensities, 100 * hazards[at].hazard * PAPER_YEAR / OUR_YEAR),
+            (first, "survival", firm.intensity_survival, 100 * market.survival(name, day)),
+            (second, "calibrated volatility", firm.volatilities, 100 * points[at].volatility / to_365),
+            (second, "calibrated survival", firm.structural_survival, 100 * points[at].survival),
         ]
-        for table, noun, printed, ours, tolerance in rows:
+        for table, noun, printed, ours in rows:
             if at or noun != "calibrated volatility":  # the first is an input
-                yield Figure(_PAPER, table, f"{what}{noun} (%)", printed[at], ours, tolerance, reason=_ASSUMED)
-        what += "survival by equation 6 (%)"
-        yield Figure(_PAPER, second, what, firm.structural_survival[at], closed[at], FORMULA_TOLERANCE)
-    yield Figure(
-        _PAPER, "table 7", f"{name}, barrier", firm.barrier, points[0].barrier, BARRIER_TOLERANCE, reason=_ASSUMED
-    )
+                yield firm.targets(printed)[at].figure(_PAPER, table, f"{what}{noun} (%)", ours)
+        yield firm.by_formula[at].figure(_PAPER, second, f"{what}survival by equation 6 (%)", closed[at])
+    yield firm.barrier_target.figure(_PAPER, "table 7", f"{name}, barrier", points[0].barrier)
 
 
 def _bridge() -> Iterator[Figure]:
@@ -145,9 +156,8 @@ def _bridge() -> Iterator[Figure]:
                 yield Figure(_PAPER, "5", f"Refused {what} (1 is yes)", None, refusals, 0, 1.0, _FALSE)
                 continue
             joint, parameter = point.joint_default or 0, point.parameter or 0
-            yield Figure(_PAPER, "5", f"Joint default {what}", None, joint, JOINT_TOLERANCE, row[at], _FALSE)
-            what = f"Gaussian parameter {what}"
-            yield Figure(_PAPER, "5", what, None, parameter, PARAMETER_TOLERANCE, row[at + 1], _FALSE)
+            yield JOINT_DEFAULT.figure(_PAPER, "5", f"Joint default {what}", joint, row[at])
+            yield PARAMETER.figure(_PAPER, "5", f"Gaussian parameter {what}", parameter, row[at + 1])
 
 
 def _joint_by_simulation(
@@ -166,21 +176,36 @@ def _simulated(market: tl.Market) -> Iterator[Figure]:
         covariance, error = _joint_by_simulation(market, model, ("Fiat", "Ford"), 200_000)
         expected = covariance + point.probability_a * point.probability_b
         what = f"Fiat and Ford as calibrated, beta {beta:g}: joint default at 0.5 by PDE"
-        yield Figure(_PAPER, "4.2", what, None, point.joint_default or 0, 3 * error, expected, "Beside simulation.")
+        yield Figure(
+            _PAPER, "4.2", what, None, point.joint_default or 0, ERRORS_ALLOWED * error, expected, "Beside simulation."
+        )
 
 
-def _table_9() -> Iterator[Figure]:
+def _on_fords_curve() -> tuple[tl.Market, tl.FirstPassage]:
     names, ford = tuple(EQUITY_CORRELATIONS), FIRMS["Ford"]
     quotes = tl.Quotes(names, DATES, np.tile(ford.spreads, (len(names), 1)) / 100, recoveries=ford.recovery / 100)
     market, matrix = tl.Market.bootstrap(TODAY, RATE, quotes), np.eye(len(names))
     for row, values in enumerate(EQUITY_CORRELATIONS.values()):
         matrix[row, :row] = matrix[:row, row] = values
-    model, chance, paths = tl.FirstPassage(tl.MatrixCopula(names, matrix)), 1 - market.survival("Ford", "5Y"), 400_000
-    ours = tl.bridge_matrix(market, model, names, "5Y")
-    blocks, _, _ = simulated(tl.Simulation(model, paths), market, names, 5.0, lambda times, _: times <= 5)
-    drawn = np.corrcoef(np.concatenate(blocks).T)
-    for row, (name, printed) in enumerate(DEFAULT_TIME_CORRELATIONS.items()):
+    return market, tl.FirstPassage(tl.MatrixCopula(names, matrix))
+
+
+@cache
+def table_9_targets() -> dict[tuple[int, int], Target]:
+    """By row and column."""
+    (market, model), targets = _on_fords_curve(), {}
+    blocks, _, _ = simulated(tl.Simulation(model, 400_000), market, market.names, 5.0, lambda times, _: times <= 5)
+    drawn, chance = np.corrcoef(np.concatenate(blocks).T), 1 - market.survival("Ford", "5Y")
+    for row, printed in enumerate(DEFAULT_TIME_CORRELATIONS.values()):
         for column, figure in enumerate(printed):
             expected = tl.copula_family("Gaussian").parameter_for("Default correlation", drawn[row, column], chance)
-            what = f"Gaussian parameter of {names[column]} and {name}"
-            yield Figure(_PAPER, "table 9", what, figure, ours[row, column], 0.015, expected, _TABLE_9)
+            targets[row, column] = Target(Print(str(figure), _NO_QUOTES), 0.015, expected, _TABLE_9)
+    return targets
+
+
+def _table_9() -> Iterator[Figure]:
+    market, model = _on_fords_curve()
+    ours = tl.bridge_matrix(market, model, market.names, "5Y")
+    for (row, column), target in table_9_targets().items():
+        what = f"Gaussian parameter of {market.names[column]} and {market.names[row]}"
+        yield target.figure(_PAPER, "table 9", what, ours[row, column])

@@ -14,11 +14,11 @@ from tranchelet.host import Floats, intensity_sizes
 from tranchelet_workbooks.figures.figure import Figure
 
 CORRELATION, DEGREES, DISPERSION, NU = 0.4, 4, 1.0, 0.5  # samples, which the template takes for firms of its own
-_PATHS, _RATE = 200_000, 0.03
+_PATHS, _RATE, ERRORS_ALLOWED = 200_000, 0.03, 4
 _NAMES = ("A", "B", "C")
 _LEVERAGES, _VOLATILITIES = np.array([0.7, 0.8, 0.6]), np.array([0.3, 0.25, 0.4])
 _DRIFTS, _HAZARDS = np.array([-0.2, -0.1, -0.3]), np.array([0.1, 0.2, 0.3])
-_SIMULATED = "Three sample firms over one year. The independent value is simulated; the tolerance is 4 standard errors."
+_SIMULATED = "Three sample firms over one year. The independent value is simulated; the guard is 4 standard errors."
 _DENSITY = f"{_SIMULATED} The clock's printed density has nu^(1/nu) where it needs nu^(-1/nu)."
 
 
@@ -35,7 +35,7 @@ def figures() -> Iterator[Figure]:
 def _beside(where: str, what: str, ours: float, simulated: ArrayLike, reason: str = _SIMULATED) -> Figure:
     draws = np.asarray(simulated, dtype=float)
     error = float(draws.std()) / math.sqrt(len(draws))
-    return Figure("Luciano", where, what, None, float(ours), 4 * error, float(draws.mean()), reason)
+    return Figure("Luciano", where, what, None, float(ours), ERRORS_ALLOWED * error, float(draws.mean()), reason)
 
 
 def _first(model: tl.Model, market: tl.Market) -> float:

@@ -6,7 +6,7 @@ from datetime import date
 import tranchelet as tl
 from tranchelet_workbooks.figures.figure import Figure, Target
 
-_PAPER, _PATHS = "Razak", 100_000
+_PAPER, _PATHS, ERRORS_ALLOWED = "Razak", 100_000, 3
 _RECOMPUTED = "The paper has only a plot. Its 300 and 500 bp are taken as intensities, and the value is recomputed."
 _SIMULATED = "Beside simulation, within three standard errors."
 _NO_COPULA = "The three conditions on f hold here, yet a joint shock has a negative rate, so it is no copula."
@@ -37,7 +37,9 @@ def figures() -> Iterator[Figure]:
         exact = tl.basket_term_structure(pool, market, model, rank, start, "5Y")
         drawn = tl.basket_term_structure(pool, market, tl.Simulation(model, _PATHS), rank, start, "5Y")
         what = f"{label}: rank {rank} survives five years from {start}"
-        return Figure(_PAPER, where, what, None, exact.forward, 3 * drawn.standard_error, drawn.forward, _SIMULATED)
+        return Figure(
+            _PAPER, where, what, None, exact.forward, ERRORS_ALLOWED * drawn.standard_error, drawn.forward, _SIMULATED
+        )
 
     for start in STARTS:
         yield beside_simulation("figure 2", normal, 2, start, "Gaussian")
@@ -51,7 +53,16 @@ def figures() -> Iterator[Figure]:
     for label, model in free.items():
         yield beside_simulation("24", model, 2, "3Y", f"Free, {label}")
         gap = tl.basket_term_structure(pool, market, model, 2, "3Y", "5Y").difference
-        yield Figure(_PAPER, "25", f"Free, {label}: term structure by equation 13", None, gap, 1e-12, 0.0)
+        yield Figure(
+            _PAPER,
+            "25",
+            f"Free, {label}: term structure by equation 13",
+            None,
+            gap,
+            1e-12,
+            0.0,
+            "Beside the zero that the paper proves.",
+        )
     yield beside_simulation("26", tl.TermStructureFree(0.8, [("4Y", 0.2)]), 2, "3Y", "Free, correlation rising")
     level = tl.nth_default_curve(pool, market, free["normal intensity"], 1, ["10Y"]).intensities[0]
     yield FIRST_INTENSITIES["1Y"].figure(_PAPER, "5", "Free, normal intensity: first-to-default intensity", level)
@@ -63,7 +74,14 @@ def figures() -> Iterator[Figure]:
         1e4 * tl.price(second, market, m).par_spread for m in (tl.Refinement(gumbel, "1W"), free["Gumbel"])
     )
     yield Figure(
-        _PAPER, "22", "Second-to-default (bp): Gumbel refined weekly, beside its limit", None, refined, 0.2, limit
+        _PAPER,
+        "22",
+        "Second-to-default (bp): Gumbel refined weekly, beside its limit",
+        None,
+        refined,
+        0.2,
+        limit,
+        "Beside the limit's own formula.",
     )
 
     pool, market = _market(*TRIO_HAZARDS)

@@ -9,21 +9,24 @@ from scipy.special import ndtr, ndtri
 
 import tranchelet as tl
 from tranchelet.host import elliptical_cdf, simulated
-from tranchelet_workbooks.figures.figure import Figure, Target
+from tranchelet_workbooks.figures.figure import Figure, Print, Target
 from tranchelet_workbooks.figures.thesis import PAIR_HAZARD, PAPER, RATE, RECOVERY
 from tranchelet_workbooks.figures.thesis_copulas import GAUSSIAN_CORRELATION
 
 JUMP_RATIO, DEFAULT_CORRELATION = 3.58, 0.15  # section 1.6: the one gives the other, at five years
-IMPLIED_JUMP = Target(JUMP_RATIO, 0.005)
-_NAMES, _PATHS = ("Name 1", "Name 2"), 1_000_000
+IMPLIED_JUMP, AT_JUMP = Target(Print(str(JUMP_RATIO)), 0.005), Target(Print(str(DEFAULT_CORRELATION)), 5e-4)
+_NAMES, _PATHS, _LEVEL = ("Name 1", "Name 2"), 1_000_000, 0.02
 _SIMULATED = "The thesis has only a plot or a formula; beside simulation by total hazard."
-_BIVARIATE = "The thesis has only a plot, and gives no time; beside the bivariate normal's own derivatives at one year."
+_BIVARIATE = "The thesis has only a plot, and gives no time; beside the bivariate normal's own derivatives."
+GAUSSIAN_JUMP = Target(None, 1e-6, None, _BIVARIATE)
 
 
 def figures() -> Iterator[Figure]:
     market = tl.Market.bootstrap(date(2006, 1, 3), RATE, tl.Quotes(_NAMES, hazards=PAIR_HAZARD, recoveries=RECOVERY))
     ratio = tl.implied_jump_ratio(market, *_NAMES, "5Y", DEFAULT_CORRELATION, fit_curves=False)
     yield IMPLIED_JUMP.figure(PAPER, "1.6", "Jump ratio for a five-year default correlation of 15%", ratio)
+    ours = tl.contagion_correlations(market, *_NAMES, [JUMP_RATIO], ["5Y"], fit_curves=False)[0][0]
+    yield AT_JUMP.figure(PAPER, "figure 1.2", f"Five-year default correlation at a jump ratio of {JUMP_RATIO}", ours)
 
     for jump in (1.0, JUMP_RATIO, 20.0):
         model = tl.Contagion(jump, fit_curves=False)
@@ -33,6 +36,11 @@ def figures() -> Iterator[Figure]:
             what = f"Default correlation at {years} years, jump ratio {jump:g}"
             expected = np.asarray(np.corrcoef(years >= times.T))[0, 1]
             yield Figure(PAPER, "figure 1.1", what, None, ours, 0.006, expected, _SIMULATED)
+        if jump == JUMP_RATIO:
+            ours = tl.implied_copula(market, model, *_NAMES, [_LEVEL])[0, 0]
+            both = float((times <= np.quantile(np.minimum(times, 10.0), _LEVEL, axis=0)).all(axis=1).mean())
+            what, error = f"Copula of contagion at {_LEVEL:.0%} and {_LEVEL:.0%}", math.sqrt(both / _PATHS)
+            yield Figure(PAPER, "figure 1.2", what, None, ours, 3 * error, both, _SIMULATED)
     # The last paths, in a box small enough for the density to be nearly flat across it.
     count = int((np.abs(times - [2.0, 4.0]) < 0.5).all(axis=1).sum())
     density = tl.contagion_density(market, model, dict(zip(_NAMES, ("2Y", "4Y"), strict=True)))
@@ -53,5 +61,5 @@ def figures() -> Iterator[Figure]:
         slope = ndtr(x * (1 - correlation) / noise)
         both = math.exp(x * x * correlation / (1 + correlation)) / noise
         expected = both * float(elliptical_cdf(survival, survival, correlation)) / slope**2 - 1
-        what = f"Jump ratio under a Gaussian correlation of {correlation:g}"
-        yield Figure(PAPER, "figure 1.4", what, None, found.jump_ratio, 1e-5 * expected, expected, _BIVARIATE)
+        what = f"Jump ratio at one year under a Gaussian correlation of {correlation:g}"
+        yield GAUSSIAN_JUMP.figure(PAPER, "figure 1.4", what, found.jump_ratio, expected)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import tranchelet as tl
-from tranchelet_workbooks.figures.figure import Figure, Target
+from tranchelet_workbooks.figures.figure import Figure, Print, Target
 from tranchelet_workbooks.figures.thesis import FIVE_NAMES, PAPER, RATE, flat_market
 from tranchelet_workbooks.figures.thesis_shocks import CHANCES, thesis_market, thesis_model
 
@@ -14,16 +14,17 @@ _PATHS = 200_000
 HAZARDS = np.array([0.02, 0.03, 0.04, 0.05, 0.06])
 RECOVERIES = (0.2, 0.5, 0.3, 0.6, 0.4)
 SMALL_MODEL = tl.MarshallOlkin([tl.Driver("World", 0.001, loading=1), tl.Driver("Beta", 0.05, loading=0.24)])
-VOLATILITY, HEDGE_TOLERANCE = 0.5, 1e-6
-BASKET_RANK, MODE_RANK, TAIL_COUNTS = 3, 25, (50, 75, 100)
-PAIR_WEIGHT, TRIPLE_WEIGHT = Target(1, 0), Target(-2, 0)  # in a second-to-default of three, by equation 4.18
-COEFFICIENT = Target(
-    10, 1e-9, 2.5, "It is n / (k - 1), not a binomial coefficient.", "It is n / (k - 1).", sheet_tolerance=1e-4
+VOLATILITY = 0.5
+HEDGE = Target(
+    None, 1e-6, None, "Beside the section's closed form. Theorem 35 has a stray minus; we use the system in its proof."
 )
-_EXACT = "The exact route."
-BY_METHOD = Target(None, 1e-3, None, _EXACT, _EXACT)
-TILTED_TAIL = Target(None, 1e-8, None, "The binomial distribution.", "The binomial.", sheet_tolerance=1e-6)
-FIRST_BY_EXPANSION = Target(None, 1e-3, None, "It is exact at rank 1.", "Exact at rank 1.", sheet_tolerance=0.01)
+BASKET_RANK, MODE_RANK, TAIL_COUNTS = 3, 25, (50, 75, 100)
+PAIR_WEIGHT, TRIPLE_WEIGHT = Target(Print(1), 0), Target(Print(-2), 0)  # in a second-to-default of three (4.18)
+_NOT_BINOMIAL = "Equation 4.37 has a binomial coefficient where enumerating every set of defaults gives n / (k - 1)."
+COEFFICIENT = Target(Print(10, evidence=_NOT_BINOMIAL), 1e-9, 2.5)
+BY_METHOD = Target(None, 1e-3, None, "Beside the exact route.")
+TILTED_TAIL = Target(None, 1e-8, None, "Beside the binomial distribution.")
+FIRST_BY_EXPANSION = Target(None, 1e-3, None, "Beside the exact route, which it meets at rank 1.")
 
 
 def comparison_pool() -> tuple[tl.Pool, tl.Market, tl.MarshallOlkin]:
@@ -52,10 +53,9 @@ def _hedges() -> Iterator[Figure]:
     together = np.where(np.eye(5, dtype=bool), HAZARDS, 0.001 + 0.05 * 0.24**2)
     closed = np.linalg.solve(sigmas @ sigmas.T + together, worth * (HAZARDS - 5 * VOLATILITY * sigmas @ rates)) / bonds
     hedge = tl.minimising_hedge(note, market, SMALL_MODEL, VOLATILITY, hedge_coupon=0.0)
-    reason = "The section's closed form. The theorem has a stray minus; the system that ends its proof is used."
     for name, ours, expected in zip(hedge.names, hedge.risk_minimising, closed, strict=True):
         what = f"bonds of name {name} that hedge a first-to-default note"
-        yield _beside("3.7", what, ours, expected, HEDGE_TOLERANCE, reason)
+        yield HEDGE.figure(PAPER, "3.7", what, ours, expected)
     none, *_, least = tl.hedged_variances(note, market, SMALL_MODEL, VOLATILITY, hedge_coupon=0.0, holding_period="1D")
     what, error = "variance a year that the hedge removes", 365 * (none.standard_error + least.standard_error)
     simulated = 365 * (none.variance - least.variance)

@@ -2,33 +2,45 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
+from scipy.special import binom, ndtr, ndtri, stdtrit
 
 import tranchelet as tl
 from tranchelet.host import Floats
 from tranchelet_workbooks.figures import thesis_copulas as copulas
-from tranchelet_workbooks.figures.figure import Figure, Target
+from tranchelet_workbooks.figures.figure import Figure, Print, Target
 from tranchelet_workbooks.figures.thesis import PAIR_HAZARD, PAPER, POOL_HAZARD, flat_market, numbered
-from tranchelet_workbooks.figures.thesis_skew import SIDES, SKEW_TOLERANCE, itraxx_market, itraxx_quotes
+from tranchelet_workbooks.figures.thesis_skew import itraxx_market, itraxx_quotes
 
 _SECTORS = numbered("Sector", 10)
 _PLOT = "The thesis only plots it; the value is an independent recomputation."
-_BELOW = "The printed figure is a twentieth of a point below the closed form for the printed drivers."
-_PLOTTED = "Only plotted; recomputed."
+_SUMMED = "Beside binomials by sector, summed over every factor by nothing of the engine's."
 DEFAULT_CORRELATIONS = {
-    "within": Target(copulas.WITHIN, 5e-4, 19.305, _BELOW, copulas.LOW, percent=True),
-    "across": Target(copulas.ACROSS, 5e-4, 16.206, _BELOW, copulas.LOW, percent=True),
+    "within": copulas.low(str(copulas.WITHIN), 19.305),
+    "across": copulas.low(str(copulas.ACROSS), 16.206),
 }
-UNDER_ONE_SHOCK = Target(copulas.MATCHED, 0.01, percent=True)
+UNDER_ONE_SHOCK = Target(Print(str(copulas.MATCHED)), 0.01, percent=True)
 CHANCES = {  # of some numbers of defaults
-    count: Target(None, 1e-7, chance, "Recomputed.", _PLOTTED)
+    count: Target(None, min(2e-6 * chance + 3e-8, 1e-7), chance, _PLOT)
     for count, chance in ((0, 0.0481289), (25, 0.0159512), (100, 0.00249688))
 }
-MODE_COUNTS = {"Marshall-Olkin": 4, "World alone": 2, "Gaussian": 1}
-MODES = [Target(None, 0, defaults, _PLOT, _PLOTTED) for defaults in (2, 27, 44, 100)]
-LAST_HAZARD = Target(0.05, 5e-6, sheet_tolerance=1e-4, percent=True)
-GAUSSIAN_LAST_HAZARD = Target(0, 5e-5, sheet_tolerance=1e-4, percent=True)
+ELLIPTICAL = {"Gaussian": None, "Student t": copulas.DEGREES}  # each with sectors, and these degrees of freedom
+MODE_COUNTS = {
+    model: Target(Print(count), 0)
+    for model, count in (("Marshall-Olkin", 4), ("World alone", 2), *((kind, 1) for kind in ELLIPTICAL))
+}
+MODES = [Target(None, 0, defaults, _PLOT) for defaults in (2, 27, 44, 100)]
+DEVIATION = Target(None, 1e-3, None, "Beside Marshall-Olkin's, which equal default correlations must give.")
+LAST_HAZARD = Target(Print("0.05"), 5e-6, percent=True)
+FITTED_SKEW = Target(
+    None,
+    0.01,
+    None,
+    "The thesis plots a fit of two drivers, and says that seniors need more. Three give our skew of the bid.",
+    percent=True,
+)
 FIT_STARTS = (("World", 5e-4, 1), ("Beta", 0.02, 0.05), ("Bust", 0.002, 0.2))  # driver, intensity and loading
 
 
@@ -40,6 +52,45 @@ def thesis_market(rate: float = 0.0) -> tl.Market:
 def thesis_model(beta: float = 0.24, sector: float = 0.16) -> tl.MarshallOlkin:
     sectors = [tl.Driver(own, 0.025, loading=sector, sector=own) for own in _SECTORS]
     return tl.MarshallOlkin([tl.Driver("World", 0.0005, loading=1), tl.Driver("Beta", 0.05, loading=beta), *sectors])
+
+
+def _matched(kind: str) -> tuple[float, float]:
+    """A copula's correlations across and within sectors that give Marshall-Olkin's default correlations."""
+    market, family = thesis_market(), tl.copula_family(kind, ELLIPTICAL[kind])
+    given = (tl.default_correlation(market, thesis_model(), "Name 1", other, "5Y") for other in ("Name 11", "Name 2"))
+    across, within = (
+        family.parameter_for("Default correlation", each, -math.expm1(-5 * POOL_HAZARD)) for each in given
+    )
+    return across, within
+
+
+@cache
+def elliptical_targets(kind: str) -> tuple[dict[int, Target], dict[int, Target]]:
+    """For figure 2.3, by the number of defaults; and for figure 2.4, by rank."""
+    (across, within), chance, size = _matched(kind), -math.expm1(-5 * POOL_HAZARD), np.arange(11)
+    levels, on_levels = np.array([ndtri(chance)]), np.ones(1)
+    if degrees := ELLIPTICAL[kind]:
+        scales = np.arange(0.04, 2.8, 0.08)
+        levels, on_levels = (
+            scales * stdtrit(degrees, chance),
+            scales ** (degrees - 1) * np.exp(-degrees * scales**2 / 2),
+        )
+    factor, (own, on_own) = np.linspace(-8, 8, 129), np.polynomial.hermite_e.hermegauss(16)
+    shifted = levels[:, None, None] - math.sqrt(across) * factor[:, None] - math.sqrt(within - across) * own
+    given = ndtr(shifted / math.sqrt(1 - within))[..., None]
+    sector = np.average(binom(10, size) * given**size * (1 - given) ** (10 - size), axis=2, weights=on_own)
+    pool = np.average(np.fft.irfft(np.fft.rfft(sector, 128) ** 10), axis=0, weights=on_levels)
+    chances = np.average(pool, axis=0, weights=np.exp(-(factor**2) / 2))[:101]
+    hazards = {rank: _hazard(chances, rank) for rank in (25, 50, 100)}
+    return (
+        {count: Target(None, 1e-7, float(chances[count]), _SUMMED) for count in (0, 25)},
+        {rank: Target(None, 1e-3 * each, each, _SUMMED, percent=True) for rank, each in hazards.items()},
+    )
+
+
+def _hazard(chances: Floats, rank: int) -> float:
+    """Of that default, in percent."""
+    return -20 * math.log1p(-chances[rank:].sum())
 
 
 def figures() -> Iterator[Figure]:
@@ -83,26 +134,45 @@ def _distributions() -> Iterator[Figure]:
 
     shocks, world = distribution(thesis_model()), distribution(thesis_model(0, 0))
     for count, target in CHANCES.items():
-        closer = target._replace(tolerance=2e-6 * (target.expected or 0) + 3e-8, reason=_PLOT)
-        yield closer.figure(PAPER, "figure 2.1", f"probability of {count} defaults", shocks[count])
-    yield Figure(PAPER, "figure 2.1", "modes", MODE_COUNTS["Marshall-Olkin"], len(modes(shocks)), 0)
+        yield target.figure(PAPER, "figure 2.1", f"probability of {count} defaults", shocks[count])
+    yield MODE_COUNTS["Marshall-Olkin"].figure(PAPER, "figure 2.1", "modes", len(modes(shocks)))
     for number, (ours, target) in enumerate(zip(modes(shocks), MODES, strict=False), 1):
         yield target.figure(PAPER, "figure 2.1", f"defaults at mode {number}", ours)
     what = "modes with the world driver alone"
-    yield Figure(PAPER, "figure 2.2", what, MODE_COUNTS["World alone"], len(modes(world)), 0)
+    yield MODE_COUNTS["World alone"].figure(PAPER, "figure 2.2", what, len(modes(world)))
     binomial = math.floor(101 * -math.expm1(-5 * 0.0195))
     yield Figure(PAPER, "figure 2.2", "defaults at the first mode", None, modes(world)[0], 0, binomial, _PLOT)
 
-    printed = (copulas.SECTOR_CORRELATIONS[None, given].printed or 0 for given in (copulas.ACROSS, copulas.WITHIN))
-    across, within = (percent / 100 for percent in printed)
-    gaussian, what = distribution(tl.GaussianSectors(across, within)), "modes under the Gaussian copula with sectors"
-    yield Figure(PAPER, "figure 2.3", what, MODE_COUNTS["Gaussian"], len(modes(gaussian)), 0)
-    reason = "The thesis matches the variances; its rounded correlations leave Marshall-Olkin's a little higher."
-    what = "standard deviation of defaults, Gaussian beside Marshall-Olkin"
-    yield Figure(PAPER, "figure 2.3", what, None, deviation(gaussian), 0.05, deviation(shocks), reason)
-    what = "hazard rate of the 100th default (%)"
-    yield LAST_HAZARD.figure(PAPER, "figure 2.4", what, -20 * math.log1p(-shocks[100]))
-    yield GAUSSIAN_LAST_HAZARD.figure(PAPER, "figure 2.4", f"Gaussian {what}", -20 * math.log1p(-gaussian[100]))
+    yield LAST_HAZARD.figure(PAPER, "figure 2.4", "hazard rate of default 100 (%)", _hazard(shocks, 100))
+    for kind, degrees in ELLIPTICAL.items():
+        model, label = tl.GaussianSectors(*_matched(kind)), f"{kind} with sectors"
+        if degrees:
+            chances = tl.student_sector_distribution(tl.Pool(market.names), market, model, degrees, "5Y").probabilities
+            yield from _beside_a_matrix(market, model, chances)
+        else:
+            chances = distribution(model)
+        by_count, by_rank = elliptical_targets(kind)
+        yield MODE_COUNTS[kind].figure(PAPER, "figure 2.3", f"{label}: modes", len(modes(chances)))
+        what = f"{label}: standard deviation of defaults"
+        yield DEVIATION.figure(PAPER, "figure 2.3", what, deviation(chances), deviation(shocks))
+        for count, target in by_count.items():
+            yield target.figure(PAPER, "figure 2.3", f"{label}: probability of {count} defaults", chances[count])
+        for rank, target in by_rank.items():
+            what = f"{label}: hazard rate of default {rank} (%)"
+            yield target.figure(PAPER, "figure 2.4", what, _hazard(chances, rank))
+
+
+def _beside_a_matrix(market: tl.Market, model: tl.GaussianSectors, chances: Floats) -> Iterator[Figure]:
+    sectors, paths = np.array(market.quotes.sectors), 50_000
+    matrix = np.where(sectors[:, None] == sectors, model.sector_correlation, model.correlation)
+    np.fill_diagonal(matrix, 1.0)
+    copula = tl.Simulation(tl.MatrixCopula(market.names, matrix, copulas.DEGREES), paths)
+    drawn = tl.loss_distribution(tl.Pool(market.names), market, copula, "5Y").probabilities
+    for rank in (1, 50):
+        share, what = float(drawn[rank:].sum()), f"Student t with sectors: probability of {rank} defaults or more"
+        reason = "Beside a simulated Student t matrix, within four standard errors."
+        target = Target(None, 4 * math.sqrt(share * (1 - share) / paths), share, reason)
+        yield target.figure(PAPER, "figure 2.4", what, chances[rank:].sum())
 
 
 def _skew() -> Iterator[Figure]:
@@ -110,10 +180,8 @@ def _skew() -> Iterator[Figure]:
     pool = tl.Pool(market.names)
     drivers = [tl.Driver(name, intensity, loading=loading) for name, intensity, loading in FIT_STARTS]
     fit = tl.fit_to_tranches(pool, market, tl.MarshallOlkin(drivers), quotes, "5Y", schedule="Plain")
-    reason = (
-        "The thesis plots a fit of two drivers and says that seniors need more. With three it is the market's skew."
-    )
     skew = tl.skew_of_model(pool, market, fit, quotes, "5Y", schedule="Plain")
-    for point, printed in zip(skew.points, SIDES["bid"][1], strict=True):
+    quoted = tl.imply_base_correlation(pool, market, quotes, "5Y", schedule="Plain")
+    for point, bid in zip(skew.points, quoted.points, strict=True):
         what = f"base correlation at {point.detach:.0%} of Marshall-Olkin fitted to the bid (%)"
-        yield Figure(PAPER, "figure 2.6", what, printed, 100 * point.correlation, SKEW_TOLERANCE, reason=reason)
+        yield FITTED_SKEW.figure(PAPER, "figure 2.6", what, 100 * point.correlation, 100 * bid.correlation)

@@ -2,8 +2,10 @@
 
 from tranchelet_workbooks.figures import brigo_errais as paper
 from tranchelet_workbooks.figures.brigo_errais import DATES, FIRMS
-from tranchelet_workbooks.kit import Book, Column, Field, Printed, Sheet, template, verdict
-from tranchelet_workbooks.papers.brigo_errais_matrix import matrix_sheet
+from tranchelet_workbooks.figures.figure import explained
+from tranchelet_workbooks.kit import Book, Column, Field, Sheet, template
+from tranchelet_workbooks.papers.brigo_errais_matrix import matrix_sheet, table_9_sheet
+from tranchelet_workbooks.papers.outcomes import ABOUT, PURPOSE, Row, compare, outcomes_sheet
 from tranchelet_workbooks.papers.parts import (
     MARKET,
     WORKINGS,
@@ -26,12 +28,14 @@ _PERCENT = "0.000%"
 def brigo_errais(book: Book) -> None:
     book.about(
         "After Brigo and Errais (2005), A correlation bridge between structural models and reduced form models. "
-        "Quotes holds its tables 1 and 2; Fiat and Ford have tables 3 to 7 beside ours. Their checks "
+        "Quotes holds its tables 1 and 2; Fiat and Ford have tables 3 to 7 beside ours. Their guards "
         "hold for the paper's quotes only. Start by changing the horizon on Bridge.",
         "The paper's proposition 2 is false, so Bridge shows the true law beside it. Equity and copula correlations "
         "turn out to be close, and neither law gives table 9's near doubling.",
         "The paper has no quotes for five of table 8's names. The curves on Table 8 are generated, not market data.",
+        ABOUT,
     )
+    outcomes = book.sheet("Outcomes", PURPOSE)
     quotes = book.sheet("Quotes", "Tables 1 and 2: the mid quotes, and the conventions that the paper leaves unstated.")
     firms = {
         name: book.sheet(
@@ -43,6 +47,7 @@ def brigo_errais(book: Book) -> None:
     matrix = book.sheet(
         "Table 8", "The paper's equity correlations carried across the bridge, on generated sample curves."
     )
+    printed = book.sheet("Table 9", "The paper's copula correlations beside ours, with every name on Ford's curve.")
     workings = book.sheet("Workings", WORKINGS)
     _quotes(quotes, workings)
     for name, sheet in firms.items():
@@ -51,6 +56,8 @@ def brigo_errais(book: Book) -> None:
     _bridge(bridge, workings)
     workings.beside()
     matrix_sheet(matrix, workings)
+    table_9_sheet(printed, workings)
+    outcomes_sheet(outcomes, "brigo-errais")
     book.probe("quotes[Spread (bp)]", 360, "fiat_hazards[Ours]")
     book.probe("horizon", "3Y", "bridge[True parameter]")
 
@@ -61,9 +68,11 @@ def _quotes(sheet: Sheet, workings: Sheet) -> None:
         for name, firm in FIRMS.items()
         for day, spread in zip(DATES, firm.spreads, strict=True)
     ]
-    sheet.inputs("quotes", "Par spreads", [["Name", "Tenor", "Spread (bp)", "Recovery"], *map(list, rows)])
+    sheet.inputs(
+        "quotes", "Tables 1 and 2: mid par spreads", [["Name", "Tenor", "Spread (bp)", "Recovery"], *map(list, rows)]
+    )
     sheet.note(
-        "The recoveries, the flat rate and ACT/360 are our assumptions: with them the quotes give the printed tables. "
+        "The recoveries, the flat rate and ACT/360 are our assumptions: with them ours come near the printed tables. "
         "Maturities are rolled off weekends, as in tables 3 to 6."
     )
     sheet.beside()
@@ -84,49 +93,59 @@ def _quotes(sheet: Sheet, workings: Sheet) -> None:
 
 def _firm(sheet: Sheet, workings: Sheet, name: str) -> None:
     firm, key = FIRMS[name], name.lower()
-    sheet.fields(
-        "Inputs",
-        Field(f"{key}_volatility", "First volatility", firm.volatilities[0] / 100, _PERCENT),
-        Field(f"{key}_tolerance", "Tolerance", firm.tolerance / 100, _PERCENT),
-        Field(f"{key}_exactly", "Tolerance of eq. 6", paper.FORMULA_TOLERANCE / 100, _PERCENT),
-    )
+    sheet.fields("Input", Field(f"{key}_volatility", "First volatility", firm.volatilities[0] / 100, _PERCENT))
     workings.spill(f"{key}_curve", f"{name}: hazard curve", f'=TL_CURVE(market, "{name}")')
     workings.spill(f"{key}_barrier", f"{name}: first passage", f'=TL_BARRIER_CURVE(market, structural, "{name}")')
     years = Column(f"=({key}_hazards[Date]-valuation_date)/paper_year", "0.000")
-    pieces = {"Years": years, "Volatility": Column(f"={key}_volatilities[Printed]", _PERCENT)}
+    volatilities = Column([each / 100 for each in firm.volatilities], _PERCENT, fixed=True)
+    ours = Column(f"={key}_barrier[Volatility]*SQRT(paper_year/our_year)", _PERCENT)
+    workings.table(f"{key}_calibrated", f"{name}: our volatilities, on the paper's year", {"Volatility": ours})
+    pieces = {"Years": years, "Volatility": volatilities}
     workings.table(f"{key}_pieces", f"{name}: the printed volatilities", pieces)
     closed = f"=TL_BARRIER_SURVIVAL({key}_level[Printed], {key}_pieces)"
     workings.spill(f"{key}_closed", f"{name}: equation 6", closed)
 
     first, second = (f"Table {number}" for number in firm.tables)
     tables = {
-        "hazards": (f"{first}: intensity", firm.intensities, "curve[Hazard]*paper_year/our_year"),
-        "alive": (f"{first}: survival", firm.intensity_survival, "curve[Survival]"),
-        "volatilities": (f"{second}: volatility", firm.volatilities, "barrier[Volatility]*SQRT(paper_year/our_year)"),
-        "passage": (f"{second}: survival", firm.structural_survival, "barrier[Survival]"),
-        "formula": (
-            f"{second}: survival by eq. 6, from the printed inputs",
-            firm.structural_survival,
-            "closed[Survival]",
-        ),
+        "hazards": (f"{first}: intensity", firm.targets(firm.intensities), "curve[Hazard], {})*paper_year/our_year"),
+        "alive": (f"{first}: survival", firm.targets(firm.intensity_survival), "curve[Survival], {})"),
+        "volatilities": (f"{second}: volatility", firm.targets(firm.volatilities), "calibrated[Volatility], {})"),
+        "passage": (f"{second}: survival", firm.targets(firm.structural_survival), "barrier[Survival], {})"),
+        "formula": (f"{second}: survival by eq. 6, from the printed inputs", firm.by_formula, "closed[Survival], {})"),
     }
-    for table, (title, printed, ours) in tables.items():
-        columns = {
-            "Date": Column(DATES, fixed=True),
-            "Printed": Column([value / 100 for value in printed], _PERCENT, fixed=True),
-            "Ours": Column(f"={key}_{ours}", _PERCENT),
-            "Difference": Column("=[@Ours]-[@Printed]", _PERCENT),
-            "Check": verdict(f"ABS([@Difference])<={key}_{'exactly' if table == 'formula' else 'tolerance'}"),
-        }
-        sheet.table(f"{key}_{table}", title, columns)
-    sheet.beside()
-    barrier = Printed(
-        "Share of the firm's value", firm.barrier, f"=INDEX({key}_barrier[Barrier], 1)", paper.BARRIER_TOLERANCE
+    sheet.note(explained(firm.barrier_target.printed, "The first volatility is an input, so it is no figure."))
+    for table, (title, targets, source) in tables.items():
+        rows = [
+            Row(day, target, f"=INDEX({key}_{source.format(row)}")
+            for row, (day, target) in enumerate(zip(DATES, targets, strict=True), 1)
+            if row > 1 or table != "volatilities"
+        ]
+        compare(sheet, f"{key}_{table}", title, rows, "0.0000%", "Date", noted=table == "formula")
+    barrier = Row("Barrier", firm.barrier_target, f"=INDEX({key}_barrier[Barrier], 1)")
+    compare(
+        sheet, f"{key}_level", "Table 7: barrier, as a share of the firm's value", [barrier], "0.0000000", noted=False
     )
-    sheet.compare(f"{key}_level", "Table 7: barrier", [barrier], "0.00000")
-    for table, y_label in (("hazards", "Intensity a year"), ("volatilities", "Volatility")):
-        title, across = tables[table][0], f"{key}_{table}[Date]"
-        sheet.chart(title, across, ["Printed", "Ours"], kind="column", x_label="Up to", y_label=y_label)
+    sheet.beside()
+    for table, y_label, printed_column, our_column in (
+        ("hazards", "Intensity a year", f"{key}_hazards[Printed]", f"{key}_hazards[Ours]"),
+        ("volatilities", "Volatility", f"{key}_pieces[Volatility]", f"{key}_calibrated[Volatility]"),
+    ):
+        _steps(sheet, workings, f"{key}_{table}_steps", tables[table][0], y_label, printed_column, our_column)
+
+
+def _steps(sheet: Sheet, workings: Sheet, name: str, title: str, y_label: str, printed: str, ours: str) -> None:
+    """Each value holds from the date before it to its own, so ours has a point at both."""
+    ends, pieces = f"{name.partition('_')[0]}_pieces[Years]", range(1, len(DATES) + 1)
+    years = [f"=INDEX({ends}, {end})" if end else 0 for piece in pieces for end in (piece - 1, piece)]
+    columns = {
+        "Years": Column(years, "0.000", fixed=True),
+        **{
+            label: Column([f"=INDEX({column}, {piece})" for piece in pieces for _ in range(2)], _PERCENT)
+            for label, column in (("Printed", printed), ("Ours", ours))
+        },
+    }
+    workings.table(name, f"{sheet.name}: {y_label.lower()}, as steps", columns)
+    sheet.chart(title, f"{name}[Years]", ["Ours"], points=["Printed"], y_label=y_label, y_axis={"min": 0})
 
 
 def _bridge(sheet: Sheet, workings: Sheet) -> None:
@@ -155,7 +174,7 @@ def _bridge(sheet: Sheet, workings: Sheet) -> None:
     workings.spill("pair_exact", "At the equity correlation", f"{pair})")
     call = f"=TL_ALL_OR_NONE(first_volatilities, market, {simulated('structural')}, horizon)"
     workings.spill("pair_drawn", "The same, simulated", call)
-    simulation_inputs(sheet, 100_000)
+    simulation_inputs(sheet, 100_000, paper.ERRORS_ALLOWED)
     joint = all_default("True joint default", "=pair_exact[Joint default]", "pair_drawn")
     beside_simulation(sheet, "bridge_checked", [joint])
     sheet.beside()
@@ -185,13 +204,12 @@ def _recomputed(sheet: Sheet, workings: Sheet) -> None:
     call = f'=TL_BRIDGE({pair}, flat_years&"Y", tried[Correlation], "Gaussian", "{{}}")'
     workings.beside()
     cases(workings, "constant", "Constant volatilities", call, _LAWS)
-    tolerances = {"Joint default": paper.JOINT_TOLERANCE, "Parameter": paper.PARAMETER_TOLERANCE}
+    targets = {"Joint default": paper.JOINT_DEFAULT, "Parameter": paper.PARAMETER}
     figures = []
     for law, label in enumerate(_LAWS, 1):
-        for at, (header, tolerance) in enumerate(tolerances.items(), 2 * law - 2):
+        for at, (header, target) in enumerate(targets.items(), 2 * law - 2):
             for row, (correlation, values) in enumerate(paper.RECOMPUTED.items(), 1):
                 if values[at] is not None:
                     what, ours = f"{label}, {header.lower()} at {correlation:.1%}", f"constant_{law}[{header}]"
-                    figures.append(Printed(what, None, f"=INDEX({ours}, {row})", tolerance, values[at]))
-    sheet.compare("recomputed", "Beside a recomputation", figures, "0.0000000")
-    sheet.note("These take constant volatilities, and the five-year survival printed in tables 4 and 6.")
+                    figures.append(Row(what, target._replace(expected=values[at]), f"=INDEX({ours}, {row})"))
+    compare(sheet, "recomputed", "Beside a recomputation", figures, "0.0000000")

@@ -1,8 +1,14 @@
-"""Tables 8 and 9 of Brigo and Errais (2005), on sample curves."""
+"""Tables 8 and 9 of Brigo and Errais (2005), on sample curves and on Ford's."""
 
 from tranchelet_addin.books.sample import sample_quotes
-from tranchelet_workbooks.figures.brigo_errais import DEFAULT_TIME_CORRELATIONS, EQUITY_CORRELATIONS
+from tranchelet_workbooks.figures.brigo_errais import (
+    DATES,
+    DEFAULT_TIME_CORRELATIONS,
+    EQUITY_CORRELATIONS,
+    table_9_targets,
+)
 from tranchelet_workbooks.kit import Column, Field, Sheet
+from tranchelet_workbooks.papers.outcomes import Row, compare
 from tranchelet_workbooks.papers.parts import fixed, simulated, triangle
 
 _NAMES = list(EQUITY_CORRELATIONS)
@@ -69,3 +75,24 @@ def matrix_sheet(sheet: Sheet, workings: Sheet) -> None:
     spread, error = ("INDEX(baskets[Par spread (bp)], {})".format, "INDEX(baskets[Standard error (bp)], {})".format)
     agree = f"=ABS({spread(1)}-{spread(2)})<=errors_allowed*SQRT(SUMSQ({error(1)}, {error(2)}))"
     sheet.book.check("The bridged copula prices the first-to-default as first passage does", agree)
+
+
+def table_9_sheet(sheet: Sheet, workings: Sheet) -> None:
+    workings.beside()
+    fords = [f'MATCH("Ford", quotes[Name], 0)+{at}' for _ in _NAMES for at in range(len(DATES))]
+    columns = {
+        "Name": Column([name for name in _NAMES for _ in DATES], fixed=True),
+        **{
+            header: Column([f"=INDEX(quotes[{header}], {row})" for row in fords], format)
+            for header, format in (("Tenor", "yyyy-mm-dd"), ("Spread (bp)", "0.0"), ("Recovery", "0%"))
+        },
+    }
+    workings.table("as_ford", "Six names with Ford's quotes", columns)
+    workings.beside()
+    formula = '=TL_BRIDGE_MATRIX(TL_MARKET(valuation_date, interest_rate, as_ford), equity, "5Y")'
+    workings.spill("on_ford", "Table 8 across the bridge, on Ford's curve", formula, formats="0.00%")
+    rows = [
+        Row(f"{_NAMES[column]}, {_NAMES[row]}", target, f"=INDEX(on_ford, {row + 2}, {column + 2})")
+        for (row, column), target in table_9_targets().items()
+    ]
+    compare(sheet, "nine", "Table 9: the Gaussian copula's correlations, to five years", rows, "0.0000", "Pair")

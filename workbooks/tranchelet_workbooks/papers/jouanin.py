@@ -4,9 +4,11 @@ from itertools import pairwise
 from typing import Any
 
 from tranchelet_addin.tables.cells import Cell
-from tranchelet_workbooks.figures.jouanin import INTEREST_RATE
+from tranchelet_workbooks.figures.jouanin_plots import ERRORS_ALLOWED, INTEREST_RATE, lifetime_moments
 from tranchelet_workbooks.kit import Book, Column, Field, Sheet, template
 from tranchelet_workbooks.papers.jouanin_diversity import diversity_sheets
+from tranchelet_workbooks.papers.jouanin_sloane import sloane_sheet
+from tranchelet_workbooks.papers.outcomes import ABOUT, PURPOSE, outcomes_sheet
 from tranchelet_workbooks.papers.parts import (
     WORKINGS,
     Simulated,
@@ -21,6 +23,7 @@ _LEVELS = {"Low": 0.0, "Middle": 0.5, "High": 1.0}
 _CASES = {f"{level} rho": f"{level.lower()}_correlation" for level in _LEVELS}
 _LIFETIMES = "Survival time correlation"
 _BOUNDS = ("Outer least", "Inner least", "Price", "Inner most", "Outer most")
+_POINTS = 300  # of figure 2
 _UNIT = {"min": 0, "max": 1}
 _SIGNED = {"min": -1, "max": 1}
 
@@ -31,13 +34,16 @@ _SIGNED = {"min": -1, "max": 1}
 def jouanin(book: Book) -> None:
     book.about(
         "After Jouanin, Rapuch, Riboulet and Roncalli (2001), Modelling dependence for credit derivatives with "
-        "copulas. It draws figures 1, 3 to 13 and 15. Each intensity is a squared Brownian motion: no market data.",
+        "copulas. It draws all 15 figures. Each intensity is a squared Brownian motion: no market data.",
         "The paper's numbers stand beside ours on Printed. Its figures are plots only, so their grids and cases are "
         "ours, and closed forms stand beside simulation. Start by changing a correlation on First default.",
+        ABOUT,
     )
-    first = book.sheet("First default", "Figures 1 and 15: correlated intensities alone give little dependence.")
-    approaches = book.sheet("Approaches", "Figures 3, 4 and 7: a Gaussian copula on default times, or on thresholds.")
+    outcomes = book.sheet("Outcomes", PURPOSE)
+    first = book.sheet("First default", "Figure 1: correlated intensities alone give little dependence.")
+    approaches = book.sheet("Approaches", "Figures 2 to 4 and 7: a Gaussian copula on default times, or on thresholds.")
     bounds = book.sheet("Bounds", "Figures 5 and 6: the range of prices for one unit paid on the first default.")
+    sloane = book.sheet("Sloane copula", "Figures 14 and 15: the copula that correlated intensities give two names.")
     diversity_sheets(book)
     workings = book.sheet("Workings", WORKINGS)
     _first_default(first, workings)
@@ -45,6 +51,8 @@ def jouanin(book: Book) -> None:
     _approaches(approaches, workings)
     workings.beside()
     _bounds(bounds, workings)
+    sloane_sheet(sloane)
+    outcomes_sheet(outcomes, "jouanin")
     book.probe("bound_names", 3, "at_maturity[Price]")
 
 
@@ -77,8 +85,6 @@ def _first_default(sheet: Sheet, workings: Sheet) -> None:
     )
     across: dict[str, Any] = {"x_label": "Correlation of the Brownian motions", "x_axis": _SIGNED, "y_axis": {"min": 0}}
     sheet.chart("Figure 1: survival time correlation", "concordance[Correlation]", [_LIFETIMES], **across)
-    ranks = measures[:2]
-    sheet.chart("Figure 15: rank correlations", "concordance[Correlation]", ranks, y_label="Rank correlation", **across)
 
     def root_cosh(scale: str) -> str:
         angle = f"first_survival[Years]*SQRT(2*({scale}))"
@@ -115,7 +121,7 @@ def _approaches(sheet: Sheet, workings: Sheet) -> None:
     workings.beside()
     inverse = cases(workings, "inverse", "To the parameter", "=TL_PAIR_PARAMETER({}, calibrated[Target])", models)
 
-    simulation_inputs(sheet, 10_000)
+    simulation_inputs(sheet, 10_000, ERRORS_ALLOWED)
     columns = {"Parameter": Column(steps(-1, 1, 0.25), "0%"), **forward(_LIFETIMES, "0.0%")}
     sheet.table("lifetimes", f"{_LIFETIMES}, by the copula's parameter", columns)
     columns = {"Target": Column(steps(-0.2, 0.9, 0.1), "0%"), **inverse("Correlation", "0.0%")}
@@ -134,6 +140,7 @@ def _approaches(sheet: Sheet, workings: Sheet) -> None:
     ]
     beside_simulation(sheet, "lifetimes_checked", rows, "0.00%")
     sheet.beside()
+    _both_times(sheet, workings)
     axes: dict[str, Any] = {
         "x_label": "Copula's parameter",
         "y_label": _LIFETIMES,
@@ -142,6 +149,7 @@ def _approaches(sheet: Sheet, workings: Sheet) -> None:
     }
     survival = {_LIFETIMES: "lifetimes[On times]", "The parameter itself": "lifetimes[Parameter]"}
     sheet.chart("Figure 3: the survival approach", "lifetimes[Parameter]", survival, **axes)
+    sheet.beside()
     sheet.chart("Figure 4: the threshold approach", "lifetimes[Parameter]", list(_CASES), **axes)
     sheet.chart(
         "Figure 7: calibrating the copula",
@@ -151,6 +159,31 @@ def _approaches(sheet: Sheet, workings: Sheet) -> None:
         y_label="Copula's parameter",
         y_axis=_SIGNED,
     )
+
+
+def _both_times(sheet: Sheet, workings: Sheet) -> None:
+    workings.beside()
+    workings.spill("draws", "One name's default times", f"=TL_APPROACH_TIMES({_POINTS}, seed)")
+    survival, threshold = "draws[Survival approach]", "draws[Threshold approach]"
+    sheet.chart(
+        "Figure 2: one name's default time, on the same uniforms",
+        survival,
+        (),
+        points=threshold,
+        x_label="Survival approach (years)",
+        y_label="Threshold approach (years)",
+        x_axis={"min": 0},
+    )
+    mean, _, product = lifetime_moments()
+    rows = [
+        Simulated(label, exact, f"=AVERAGE({drawn})", f"=STDEV({drawn})/SQRT(ROWS({survival}))")
+        for label, exact, drawn in (
+            ("Mean, survival approach", mean, survival),
+            ("Mean, threshold approach", mean, threshold),
+            ("Mean product", product, f"{survival}*{threshold}"),
+        )
+    ]
+    beside_simulation(sheet, "draws_checked", rows, "0.000", "Figure 2's points, beside integrals of equation 16")
 
 
 def _bounds(sheet: Sheet, workings: Sheet) -> None:

@@ -1,9 +1,9 @@
 """Section 5.2 of Jouanin et al. (2001): diversity scores."""
 
-from tranchelet.host import MOODYS_TABLE
 from tranchelet_workbooks.figures import jouanin as paper
-from tranchelet_workbooks.kit import Book, Column, Field, Sheet, verdict
-from tranchelet_workbooks.papers.parts import cases, held, steps
+from tranchelet_workbooks.kit import Book, Column, Field, Sheet
+from tranchelet_workbooks.papers.outcomes import Row, compare
+from tranchelet_workbooks.papers.parts import cases, steps
 
 _SCORE, _TAU = "Diversity score", "Kendall's tau"
 _SIZES = {f"{size} pool": f"{size.lower()}_pool" for size in ("Small", "Middle", "Large")}  # each case's field
@@ -110,23 +110,14 @@ def _printed(sheet: Sheet, workings: Sheet) -> None:
             call = f'=TL_DIVERSITY_TABLE({_FAMILIES[kind]}, printed_names, {case}_chance, printed_tau, "{_TAU}")'
             workings.spill(f"{name}_{case}", f"Section 5.2: {kind}, {case} case", call)
         figures += [
-            held(f"Joint default, {kind}", both, f"={name}_first[Joint default]", format="0.00000%"),
-            held(f"Score, {kind}", usual, f"={name}_first[{_SCORE}]"),
-            held(f"Score at the small probability, {kind}", rare, f"={name}_second[{_SCORE}]"),
+            Row(f"Joint default, {kind}", both, f"={name}_first[Joint default]", format="0.00000%"),
+            Row(f"Score, {kind}", usual, f"={name}_first[{_SCORE}]"),
+            Row(f"Score at the small probability, {kind}", rare, f"={name}_second[{_SCORE}]"),
         ]
-    sheet.compare("section", "Section 5.2", figures, "0.0000")
-    sheet.note(
-        "The printed values are a few parts in a thousand off, so ours are checked against an independent "
-        "recomputation. For the small probability the paper states a Kendall's tau of 50%, but its scores are "
-        "those of 20%."
-    )
+    compare(sheet, "section", "Section 5.2", figures, "0.0000")
     workings.spill("moodys", "Moody's table", "=TL_MOODYS_SCORE()")
-    columns = {
-        "Firms": "=moodys[Firms]",
-        "Printed": Column(MOODYS_TABLE, "0.00", fixed=True),
-        "Equation 50": Column("=moodys[Formula]", "0.00"),
-        "Difference": Column("=[@Equation 50]-[@Printed]", "0.00"),
-        "Tolerance": Column([paper.MOODYS_TOLERANCE] * len(MOODYS_TABLE), "0.00", fixed=True),
-        "Check": verdict("ABS([@Difference])<=[@Tolerance]"),
-    }
-    sheet.table("table_one", "Table 1: Moody's scores, and the curve through them", columns)
+    figures = [
+        Row(f"{firms} of one sector", target, f"=INDEX(moodys[Formula], {firms})")
+        for firms, target in enumerate(paper.moodys_table(), 1)
+    ]
+    compare(sheet, "table_one", "Table 1: Moody's scores, beside equation 50", figures, "0.0000", "Firms")

@@ -1,7 +1,7 @@
 """Luciano (2007): Merton firms joined by copulas, and the factor forms of structural and intensity models."""
 
 from tranchelet_addin.books.sample import RATE, VALUATION_DATE
-from tranchelet_workbooks.figures.luciano import CORRELATION, DEGREES, DISPERSION
+from tranchelet_workbooks.figures.luciano import CORRELATION, DEGREES, DISPERSION, ERRORS_ALLOWED
 from tranchelet_workbooks.kit import Book, Column, Field, Sheet, template
 from tranchelet_workbooks.papers.luciano_gamma import (
     FIRMS,
@@ -10,6 +10,7 @@ from tranchelet_workbooks.papers.luciano_gamma import (
     joint_default_sheet,
     sample_spreads,
 )
+from tranchelet_workbooks.papers.outcomes import ABOUT, PURPOSE, outcomes_sheet
 from tranchelet_workbooks.papers.parts import (
     MARKET,
     WORKINGS,
@@ -33,7 +34,9 @@ def luciano(book: Book) -> None:
         "figures, so its equations stand beside the same sums worked in cells, and beside simulation.",
         "The firms and their quotes are generated. They are not market data. The sheets are laid out for three firms. "
         "Start by changing a copula on Firms.",
+        ABOUT,
     )
+    outcomes = book.sheet("Outcomes", PURPOSE)
     firms = book.sheet(
         "Firms", "Three generated firms, their generated quotes, and the inputs that every sheet shares."
     )
@@ -47,6 +50,7 @@ def luciano(book: Book) -> None:
     _factor_forms(factors, workings)
     calibration_sheet(calibration, workings)
     joint_default_sheet(joint, workings)
+    outcomes_sheet(outcomes, "luciano")
     book.probe("firms[Leverage]", 0.48, "together[Student t]")
     book.probe("quotes[5Y]", 200, "fitted[Drift]")
 
@@ -63,7 +67,7 @@ def _firms(sheet: Sheet, workings: Sheet) -> None:
     )
     degrees = Field("", "Degrees of freedom", DEGREES)
     sheet.fields("Copulas", Field("correlation", "Correlation", CORRELATION), degrees, name="student_keys")
-    simulation_inputs(sheet, 100_000)
+    simulation_inputs(sheet, 100_000, ERRORS_ALLOWED)
     workings.fields(
         "Handles",
         Field("horizon", "Horizon", '=horizon_years&"Y"'),
@@ -170,7 +174,7 @@ def _factor_forms(sheet: Sheet, workings: Sheet) -> None:
     rows = horizon_cases(workings, "forms", models | frail)
     on_curve = "=1-TL_SURVIVAL(market, INDEX(firms[Name], 1), horizon)"
     forms = range(1, len(models) + 1)
-    sums = {
+    sums: dict[str, list[str | float]] = {
         "First firm": ["=INDEX(alone[Merton], 1)", on_curve, on_curve],
         "Summed (eq. 38)": [f"=SUMPRODUCT(given[Weight], {given(form, 1)})" for form in forms],
         "All three": [row.exact for row in rows[: len(models)]],

@@ -5,8 +5,9 @@ from datetime import date
 from typing import NamedTuple
 
 from tranchelet_addin.tables.cells import Rows
-from tranchelet_workbooks.figures.figure import Target
-from tranchelet_workbooks.kit import Column, Field, Printed, Sheet, verdict
+from tranchelet_workbooks.figures.figure import NOT_PRINTED
+from tranchelet_workbooks.kit import Column, Field, Sheet, verdict
+from tranchelet_workbooks.papers.outcomes import guarded
 
 WORKINGS = "Handles, and the full tables that the other sheets read."
 MARKET = Field("market", "Market", "=TL_MARKET(valuation_date, interest_rate, quotes)")
@@ -17,20 +18,9 @@ class Simulated(NamedTuple):
     """Formulas for a value found without simulation, its estimate, and that estimate's standard error."""
 
     label: str
-    exact: str
+    exact: str | float
     estimate: str
     error: str
-
-
-def held(
-    label: str, target: Target, ours: str, independent: float | str | None = None, format: str | None = None
-) -> Printed:
-    """The formula `ours` beside a target, with percentages as fractions. Give `independent` where it is calculated."""
-    unit = 100 if target.percent else 1
-    printed, expected = (None if each is None else each / unit for each in (target.printed, target.expected))
-    tolerance = round((target.sheet_tolerance or target.tolerance) / unit, 15)
-    independent = expected if independent is None else independent
-    return Printed(label, printed, ours, tolerance, independent, target.note, format)
 
 
 def steps(first: float, last: float, step: float) -> list[float]:
@@ -60,12 +50,12 @@ def date_and_rate(day: date, rate: float, label: str = "Interest rate (continuou
     return Field("valuation_date", "Valuation date", day), Field("interest_rate", label, rate, "0.00%")
 
 
-def simulation_inputs(sheet: Sheet, paths: int) -> None:
+def simulation_inputs(sheet: Sheet, paths: int, errors_allowed: int) -> None:
     sheet.fields(
         "Simulation",
         Field("paths", "Paths", paths),
         Field("seed", "Seed", 0),
-        Field("errors_allowed", "Standard errors allowed", 4),
+        Field("errors_allowed", "Standard errors allowed", errors_allowed),
     )
 
 
@@ -78,17 +68,20 @@ def all_default(label: str, exact: str, drawn: str) -> Simulated:
     return Simulated(label, exact, f"={drawn}[All default]", f"={drawn}[All default standard error]")
 
 
-def beside_simulation(sheet: Sheet, name: str, rows: Iterable[Simulated], format: str = "0.000%") -> None:
+def beside_simulation(
+    sheet: Sheet, name: str, rows: Iterable[Simulated], format: str = "0.000%", title: str = "Beside simulation"
+) -> None:
     """The book needs `simulation_inputs`."""
     labels, exact, estimates, errors = zip(*rows, strict=True)
-    columns = {
+    columns: dict[str, Column | str] = {
         "Figure": Column(labels, fixed=True),
-        "Not simulated": Column(exact, format),
+        "Not simulated": Column(exact, format, fixed=True),
         "Simulated": Column(estimates, format),
         "Standard error": Column(errors, format),
-        "Check": verdict("ABS([@Simulated]-[@Not simulated])<=errors_allowed*[@Standard error]"),
+        "Outcome": Column([NOT_PRINTED] * len(labels), fixed=True),
+        "Guard": verdict("ABS([@Simulated]-[@Not simulated])<=errors_allowed*[@Standard error]"),
     }
-    sheet.table(name, "Beside simulation", columns)
+    guarded(sheet, name, title, columns)
 
 
 def horizon_cases(workings: Sheet, name: str, models: Mapping[str, str], curves: str = "") -> list[Simulated]:

@@ -6,6 +6,7 @@ from tranchelet_addin.books.sample import RATE, VALUATION_DATE
 from tranchelet_addin.tables.cells import Rows
 from tranchelet_workbooks.figures import razak as paper
 from tranchelet_workbooks.kit import Book, Column, Field, Sheet, template
+from tranchelet_workbooks.papers.outcomes import ABOUT, PURPOSE, Row, compare, outcomes_sheet
 from tranchelet_workbooks.papers.parts import (
     MARKET,
     WORKINGS,
@@ -14,7 +15,6 @@ from tranchelet_workbooks.papers.parts import (
     cases,
     date_and_rate,
     fixed,
-    held,
     simulated,
     simulation_inputs,
     steps,
@@ -42,7 +42,9 @@ def razak(book: Book) -> None:
         "Its spreads of 300 and 500 bp are read as intensities. The names, date, interest rate and recoveries are "
         "samples, and the sheets are laid out for two names. "
         "Start by changing the correlation on First default.",
+        ABOUT,
     )
+    outcomes = book.sheet("Outcomes", PURPOSE)
     first = book.sheet(
         "First default", "Figure 1: on flat curves, the Gaussian copula's first-default intensity slopes."
     )
@@ -59,6 +61,7 @@ def razak(book: Book) -> None:
     workings.beside()
     _forwards(forwards, workings)
     _shocks(shocks)
+    outcomes_sheet(outcomes, "razak")
     book.probe("correlation", 0.4, "forwards[Gaussian (bp)]")
     book.probe("quotes[Hazard]", 0.02, "first_default[Free]")
 
@@ -135,7 +138,7 @@ def _forwards(sheet: Sheet, workings: Sheet) -> None:
         Field("term_years", "Term (years)", 5, choices=range(1, 11)),
         Field("term_tenor", "Term", '=term_years&"Y"'),
     )
-    simulation_inputs(sheet, 100_000)
+    simulation_inputs(sheet, 100_000, paper.ERRORS_ALLOWED)
     starts = steps(0, 10, 2)
     trades = []
     for row in range(1, len(starts) + 1):
@@ -196,12 +199,12 @@ def _shocks(sheet: Sheet) -> None:
 def _recomputed(sheet: Sheet) -> None:
     """These have inputs of their own, so that trying others elsewhere fails no check."""
     figures = [
-        held(f"Figure 1 at {horizon}", target, f"=INDEX(fixed_curve[Intensity], {row})")
+        Row(f"Figure 1 at {horizon}", target, f"=INDEX(fixed_curve[Intensity], {row})")
         for row, (horizon, target) in enumerate(paper.FIRST_INTENSITIES.items(), 1)
     ]
     lowest = f"=INDEX({_joint_shocks('fixed_trio', 'fixed_matrix')}, 2, 3)"
-    figures.append(held("Lowest rate on Shocks", paper.LOWEST_RATE, lowest))
-    sheet.compare("recomputed", "Ours beside independent values", figures, "0.0000%")
+    figures.append(Row("Lowest rate on Shocks", paper.LOWEST_RATE, lowest))
+    compare(sheet, "recomputed", "Ours beside independent values", figures, "0.0000%")
     sheet.table("fixed_pair", "The paper's names", fixed(_PAIR))
     sheet.table("fixed_copula", "Its copula", {"Correlation": Column([paper.CORRELATION], fixed=True)})
     sheet.table("fixed_at", "Horizons", {"Horizon": Column(list(paper.FIRST_INTENSITIES), fixed=True)})

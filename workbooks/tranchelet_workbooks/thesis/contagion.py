@@ -1,10 +1,16 @@
 """Chapter 1: two names that infect each other, and the Gaussian copula of the same default correlation."""
 
 from tranchelet_workbooks.figures.thesis import PAIR_HAZARD
-from tranchelet_workbooks.figures.thesis_contagion import DEFAULT_CORRELATION, IMPLIED_JUMP, JUMP_RATIO
+from tranchelet_workbooks.figures.thesis_contagion import (
+    AT_JUMP,
+    DEFAULT_CORRELATION,
+    GAUSSIAN_JUMP,
+    IMPLIED_JUMP,
+    JUMP_RATIO,
+)
 from tranchelet_workbooks.figures.thesis_copulas import AT_MISPRINT, MISPRINT
-from tranchelet_workbooks.kit import Column, Field, Printed, Sheet
-from tranchelet_workbooks.papers.parts import held
+from tranchelet_workbooks.kit import Column, Field, Sheet
+from tranchelet_workbooks.papers.outcomes import Row, compare
 from tranchelet_workbooks.thesis.backing import PAIR, PERCENT, Backing, alike, market_of, matching
 
 _HORIZONS = ("1Y", "5Y", "10Y")
@@ -59,15 +65,13 @@ def _figures(sheet: Sheet) -> None:
         f"/NORMSDIST(pair_quantile*(1-pair_correlation)/{noise})^2-1"
     )
     figures = [
-        held("Jump ratio that matches", IMPLIED_JUMP, implied),
-        Printed(
-            "Default correlation at the jump ratio", DEFAULT_CORRELATION, _correlation("jump_ratio", "horizon"), 5e-4
-        ),
-        held("Gaussian correlation that matches", MISPRINT, "=pair_correlation"),
-        held("Default correlation at the printed one", AT_MISPRINT, at_printed),
-        Printed("Jump ratio under that copula", None, jump, 1e-4, bivariate, "The closed form."),
+        Row("Jump ratio that matches", IMPLIED_JUMP, implied),
+        Row("Default correlation at the jump ratio", AT_JUMP, _correlation("jump_ratio", "horizon")),
+        Row("Gaussian correlation, matched as in 2.6", MISPRINT, "=pair_gaussian"),
+        Row("Default correlation at the printed one", AT_MISPRINT, at_printed, format="0.000%"),
+        Row("Jump ratio under the Gaussian copula", GAUSSIAN_JUMP, jump, bivariate),
     ]
-    sheet.compare("contagion_figures", "Section 1.6", figures, "0.0000")
+    compare(sheet, "contagion_figures", "Section 1.6", figures, "0.0000")
 
 
 def _densities(sheet: Sheet, backing: Backing) -> None:

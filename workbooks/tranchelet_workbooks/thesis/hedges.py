@@ -1,8 +1,9 @@
 """Chapter 3: the risk-minimising hedge of a small basket."""
 
 from tranchelet_workbooks.figures.thesis import FIVE_NAMES
-from tranchelet_workbooks.figures.thesis_methods import HAZARDS, HEDGE_TOLERANCE, RECOVERIES, SMALL_MODEL, VOLATILITY
-from tranchelet_workbooks.kit import Column, Field, Sheet, verdict
+from tranchelet_workbooks.figures.thesis_methods import HAZARDS, HEDGE, RECOVERIES, SMALL_MODEL, VOLATILITY
+from tranchelet_workbooks.kit import Column, Field, Sheet
+from tranchelet_workbooks.papers.outcomes import Row, compare
 from tranchelet_workbooks.thesis.backing import PERCENT, Backing, market_of, shock_model
 
 _HEDGES = ("Risk-minimising", "Spread delta", "Jump to default")
@@ -104,15 +105,8 @@ def _closed_form(sheet: Sheet, backing: Backing) -> None:
         "Bonds": "=([@Right side]-shared)/[@Diagonal]*EXP(years*[@Hazard])",
     }
     backing.workings.table("system", "Its equations", system)
-    columns = {
-        "Name": "=note_hedge[Name]",
-        "Ours": Column("=note_hedge[Risk-minimising]", "0.000000"),
-        "Independent": Column("=system[Bonds]", "0.000000"),
-        "Tolerance": Column([HEDGE_TOLERANCE] * len(FIVE_NAMES), "0.000000", fixed=True),
-        "Check": verdict("ABS([@Ours]-[@Independent])<=[@Tolerance]"),
-    }
-    sheet.table("note_figures", "Section 3.7: bonds that hedge a first-to-default note", columns)
-    sheet.note(
-        "The chapter prints no figures. Independent is its closed form for zero-coupon notes and bonds, solved on "
-        "Workings. Theorem 35 has a stray minus, so we use the system that ends its proof."
-    )
+    rows = [
+        Row(name, HEDGE, f"=INDEX(note_hedge[Risk-minimising], {row})", f"=INDEX(system[Bonds], {row})")
+        for row, name in enumerate(FIVE_NAMES, 1)
+    ]
+    compare(sheet, "note_figures", "Section 3.7: bonds that hedge a first-to-default note", rows, "0.000000", "Name")

@@ -3,7 +3,7 @@
 from tranchelet_workbooks.figures import thesis_methods as paper
 from tranchelet_workbooks.figures.thesis import FIVE_NAMES
 from tranchelet_workbooks.kit import Column, Field, Sheet
-from tranchelet_workbooks.papers.parts import held
+from tranchelet_workbooks.papers.outcomes import Row, compare
 from tranchelet_workbooks.thesis.backing import BP, CHANCE, Backing, at, one_driver, shock_model
 from tranchelet_workbooks.thesis.shocks import chance_figures
 
@@ -57,6 +57,9 @@ def _workings(backing: Backing) -> None:
     for size in (3, 4, 5):
         names = [f"=INDEX(pool[Name], {number + 1})" for number in range(size)]
         backing.market.table(f"first_{size}", f"The first {size} names", {"Name": names})
+    for size in (4, 5):
+        formula = f'=TL_METHOD_DISTRIBUTION(first_{size}, pool_market, shock_model, horizon, "Enumeration", "Defaults")'
+        backing.spill(f"among_{size}", f"Chapter 4: {size} names", formula, {"Probability": CHANCE})
     backing.handles.fields(
         "Chapter 4",
         Field("no_shocks", "Independent names", f"={shock_model('no_driver')}"),
@@ -92,7 +95,7 @@ def _workings(backing: Backing) -> None:
 
 def _figures(sheet: Sheet) -> None:
     def triggered(size: int, rank: int) -> str:
-        return f"INDEX(TL_SLICES(first_{size}, pool_market, shock_model, horizon), {rank + 1}, 2)"
+        return f'SUMIF(among_{size}[Defaults], ">={rank}", among_{size}[Probability])'
 
     def by_method(method: str) -> str:
         return f'=TL_METHOD_PRICE(method_trade, basket_market, basket_model, "{method}", "Par spread (bp)")'
@@ -103,19 +106,17 @@ def _figures(sheet: Sheet) -> None:
 
     coefficient = f"=({triggered(5, 2)}-{triggered(5, 3)})/({triggered(5, 2)}-{triggered(4, 2)})"
     figures = [
-        held("4.18, second of three: a pair's weight", paper.PAIR_WEIGHT, "=INDEX(replication[Weight], 1)"),
-        held(
-            "4.18: the triple's weight", paper.TRIPLE_WEIGHT, "=INDEX(replication[Weight], ROWS(replication[Weight]))"
-        ),
-        held("4.37: coefficient for rank 3 of 5", paper.COEFFICIENT, coefficient, format="0.0000"),
+        Row("4.18, second of three: a pair's weight", paper.PAIR_WEIGHT, "=INDEX(replication[Weight], 1)"),
+        Row("4.18: the triple's weight", paper.TRIPLE_WEIGHT, "=INDEX(replication[Weight], ROWS(replication[Weight]))"),
+        Row("4.37: coefficient for rank 3 of 5", paper.COEFFICIENT, coefficient, format="0.0000"),
     ]
     for method in ("Enumeration", "Replication"):
         label = f"Basket by {method.lower()} (bp)"
-        figures.append(held(label, paper.BY_METHOD, by_method(method), by_method("Exact"), "0.000"))
+        figures.append(Row(label, paper.BY_METHOD, by_method(method), by_method("Exact"), "0.000"))
     for count in paper.TAIL_COUNTS:
         ours = f"={at('plateau', 'Defaults', count, 'Tilted Fourier')}"
-        figures.append(held(f"Log10 chance of {count}, tilted", paper.TILTED_TAIL, ours, binomial(count), "0.000000"))
+        figures.append(Row(f"Log10 chance of {count}, tilted", paper.TILTED_TAIL, ours, binomial(count), "0.000000"))
     figures += chance_figures("tilted", "Probability")
     ours, exact = (f"=INDEX(method_errors[{method} (bp)], 1)" for method in ("Homogeneous expansion", "Exact"))
-    figures.append(held("First default by the expansion (bp)", paper.FIRST_BY_EXPANSION, ours, exact, BP))
-    sheet.compare("method_figures", "Equations and plots", figures, "0")
+    figures.append(Row("First default by the expansion (bp)", paper.FIRST_BY_EXPANSION, ours, exact, BP))
+    compare(sheet, "method_figures", "Equations and plots", figures, "0")

@@ -2,8 +2,8 @@
 
 from tranchelet_workbooks.figures import thesis_copulas as copulas
 from tranchelet_workbooks.figures import thesis_shocks as paper
-from tranchelet_workbooks.kit import Column, Field, Printed, Sheet
-from tranchelet_workbooks.papers.parts import held
+from tranchelet_workbooks.kit import Column, Field, Sheet
+from tranchelet_workbooks.papers.outcomes import Row, compare
 from tranchelet_workbooks.thesis.backing import (
     CHANCE,
     PAIR,
@@ -17,11 +17,13 @@ from tranchelet_workbooks.thesis.backing import (
     shock_model,
 )
 
+_WITH_SECTORS = 'TL_MODEL("Gaussian with sectors", {}_terms)'.format
+_LOSSES = "=TL_LOSS_DISTRIBUTION(pool, pool_market, {}, horizon)".format
 _MODELS = {
-    "Marshall-Olkin": "shock_model",
-    "World alone": shock_model("world_driver"),
-    "Gaussian": 'TL_MODEL("Gaussian with sectors", gaussian_terms)',
-    "Student t": 'TL_MODEL("Student t", student_terms)',
+    "Marshall-Olkin": _LOSSES("shock_model"),
+    "World alone": _LOSSES(shock_model("world_driver")),
+    "Gaussian": _LOSSES(_WITH_SECTORS("gaussian")),
+    "Student t": f"=TL_STUDENT_SECTOR_DISTRIBUTION(pool, pool_market, {_WITH_SECTORS('student')}, degrees, horizon)",
 }
 _COMPARED = ("Marshall-Olkin", "Gaussian", "Student t")
 
@@ -33,7 +35,7 @@ def shocks(sheet: Sheet, backing: Backing) -> None:
     _distribution_figures(sheet)
     by_model = {
         model: Column(f'=TL_DEFAULT_CORRELATION(pair_market, {handle}, {PAIR}, [@Years]&"Y")', PERCENT)
-        for model, handle in {"Marshall-Olkin": "pair_shock", "Gaussian": "pair_gaussian"}.items()
+        for model, handle in {"Marshall-Olkin": "pair_shock", "Gaussian": "given_gaussian"}.items()
     }
     sheet.table("by_year", "Default correlation of chapter 1's names", {"Years": [1, 2, 3, 4, 5], **by_model})
     sheet.beside()
@@ -42,7 +44,7 @@ def shocks(sheet: Sheet, backing: Backing) -> None:
         ("Figure 2.3: three copulas with one variance", _COMPARED),
     ):
         sheet.chart(title, "chances[Defaults]", models, y_label="Probability", x_axis={"max": 100})
-    sheet.note("The Gaussian and Student t lines nearly coincide. Their values are on Workings.")
+    sheet.note("Both copulas have sectors, and their lines nearly coincide. Their values are on Workings.")
     sheet.chart(
         "Figure 2.4: the tail, as the hazard rate of each default",
         "tails[Rank]",
@@ -64,12 +66,13 @@ def _inputs(sheet: Sheet, backing: Backing) -> None:
         Field("sector_intensity", "Sector intensity", sectors[0].intensity, PERCENT),
         Field("sector_loading", "Sector loading", sectors[0].loading),
     )
-    sheet.fields("Student t, with one factor", Field("degrees", "Degrees of freedom", copulas.DEGREES), name="freedom")
+    sheet.fields("Student t with sectors", Field("degrees", "Degrees of freedom", copulas.DEGREES), name="freedom")
     sheet.fields(
         "One shock on chapter 1's names",
         Field("common_intensity", "Intensity", copulas.COMMON_INTENSITY, PERCENT),
         Field("common_loading", "Loading", copulas.COMMON_LOADING),
     )
+    sheet.fields("A Gaussian copula on them", Field("given_gaussian", "Correlation", copulas.GAUSSIAN_CORRELATION))
     names = [driver.name for driver in sectors]
     drivers = {
         "Driver": Column([world.name, beta.name, *names], fixed=True),
@@ -83,7 +86,6 @@ def _inputs(sheet: Sheet, backing: Backing) -> None:
     backing.market.table("common_driver", "One shock on two names", common)
     backing.pool("pool", "Chapters 2 and 4: names", alike(quotes.names, "=pool_hazard") | {"Sector": quotes.sectors})
     pairs = "=TL_DEFAULT_CORRELATION(pool_market, shock_model, INDEX(pool[Name], 1), INDEX(pool[Name], {}), horizon)"
-    others, neighbours = "(ROWS(pool[Name])-1)", "(COUNTIF(pool[Sector], INDEX(pool[Sector], 1))-1)"
     pair = f"TL_DEFAULT_CORRELATION(pair_market, pair_shock, {PAIR}, horizon)"
     backing.handles.fields(
         "Chapter 2",
@@ -91,25 +93,19 @@ def _inputs(sheet: Sheet, backing: Backing) -> None:
         Field("shock_model", "Their shocks", f"={shock_model('drivers')}"),
         Field("within", "Default correlation within a sector", pairs.format(2), PERCENT),
         Field("across", "Across sectors", pairs.format("ROWS(pool[Name])"), PERCENT),
-        Field("overall", "Over all pairs", f"=across+(within-across)*{neighbours}/{others}", PERCENT),
         Field("pair_shock", "One shock on two names", f"={shock_model('common_driver')}"),
         Field("pair_gaussian", "The Gaussian correlation that matches it", matching(pair, "pair_hazard"), PERCENT),
     )
-    backing.handles.fields(
-        "Gaussian with the same default correlations",
-        Field("", "Correlation", matching("across", "pool_hazard")),
-        Field("", "Sector correlation", matching("within", "pool_hazard"), PERCENT),
-        name="gaussian_terms",
-    )
-    student = {"Correlation": matching("overall", "pool_hazard", student=True), "Degrees of freedom": "=degrees"}
-    backing.handles.options("student_terms", "Student t with the same over all pairs", student)
+    for kind, name in (("Gaussian", "gaussian_terms"), ("Student t", "student_terms")):
+        across, within = (matching(each, "pool_hazard", student=kind != "Gaussian") for each in ("across", "within"))
+        fields = Field("", "Correlation", across), Field("", "Sector correlation", within, PERCENT)
+        backing.handles.fields(f"{kind} with the same default correlations", *fields, name=name)
 
 
 def _distributions(backing: Backing) -> None:
     sources = {model: f"losses_{number}" for number, model in enumerate(_MODELS, 1)}
     for model, name in sources.items():
-        formula = f"=TL_LOSS_DISTRIBUTION(pool, pool_market, {_MODELS[model]}, horizon)"
-        backing.spill(name, f"Chapter 2: {model}", formula, {"Loss": "0.0%", "Probability": CHANCE})
+        backing.spill(name, f"Chapter 2: {model}", _MODELS[model], {"Loss": "0.0%", "Probability": CHANCE})
     counts = list(range(len(paper.thesis_market().names) + 1))
 
     def mode(model: str) -> str:
@@ -127,28 +123,29 @@ def _distributions(backing: Backing) -> None:
 
 
 def _correlation_figures(sheet: Sheet) -> None:
-    figures = []
-    for where, target in paper.DEFAULT_CORRELATIONS.items():
-        expected = round((target.expected or 0) / 100, 5)  # 16.206 / 100 is not quite 0.16206
-        figures.append(held(f"Default correlation {where} sectors", target, f"={where}", expected))
+    figures = [
+        Row(f"Default correlation {where} sectors", target, f"={where}")
+        for where, target in paper.DEFAULT_CORRELATIONS.items()
+    ]
     for (degrees, given), target in copulas.SECTOR_CORRELATIONS.items():
         printed = f"INDEX(correlation_figures[Printed], {1 if given == copulas.WITHIN else 2})"
         ours = matching(printed, "pool_hazard", student=bool(degrees))
-        figures.append(held(f"{'Student t' if degrees else 'Gaussian'} correlation for {given}%", target, ours))
-    gaussian = {years: f"={at('by_year', 'Years', years, 'Gaussian')}" for years in (1, 4)}
+        figures.append(Row(f"{'Student t' if degrees else 'Gaussian'} correlation for {given}%", target, ours))
     figures += [
-        held("Two names under one shock", paper.UNDER_ONE_SHOCK, f"={at('by_year', 'Years', 5, 'Marshall-Olkin')}"),
-        held("Their Gaussian correlation", copulas.GAUSSIAN_MATCH, "=pair_gaussian"),
-        held("Its default correlation at 4 years", copulas.GAUSSIAN_BY_YEAR[4], gaussian[4]),
-        held("Its default correlation at 1 year", copulas.GAUSSIAN_BY_YEAR[1], gaussian[1]),
+        Row("Two names under one shock", paper.UNDER_ONE_SHOCK, f"={at('by_year', 'Years', 5, 'Marshall-Olkin')}"),
+        Row("Their Gaussian correlation", copulas.GAUSSIAN_MATCH, "=pair_gaussian"),
     ]
-    sheet.compare("correlation_figures", "Section 2.6: correlations", figures, "0.000%")
+    for years, target in copulas.GAUSSIAN_BY_YEAR.items():
+        figures.append(
+            Row(f"Under that copula, to year {years}", target, f"={at('by_year', 'Years', years, 'Gaussian')}")
+        )
+    compare(sheet, "correlation_figures", "Section 2.6: correlations", figures, "0.000%")
 
 
-def chance_figures(table: str, column: str) -> list[Printed]:
+def chance_figures(table: str, column: str) -> list[Row]:
     """The probabilities that pin the pool's distribution, whichever method found it."""
     return [
-        held(f"Chance of {count} defaults", target, f"={at(table, 'Defaults', count, column)}", format=CHANCE)
+        Row(f"Chance of {count} defaults", target, f"={at(table, 'Defaults', count, column)}", format=CHANCE)
         for count, target in paper.CHANCES.items()
     ]
 
@@ -158,20 +155,24 @@ def _distribution_figures(sheet: Sheet) -> None:
         counts, chances = "chances[Defaults]", f"chances[{model}]"
         return f"=SQRT(SUMPRODUCT({counts}, {counts}, {chances})-SUMPRODUCT({counts}, {chances})^2)"
 
-    def last(model: str) -> str:
-        return f"=INDEX(tails[{model}], ROWS(tails[Rank]))"
+    def hazard(model: str, rank: int) -> str:
+        return f"={at('tails', 'Rank', rank, model)}"
 
     figures = chance_figures("chances", "Marshall-Olkin")
-    for model, count in paper.MODE_COUNTS.items():
-        figures.append(Printed(f"Modes, {model}", count, f"=COUNT(chances[{model} mode])", 0))
+    for model, target in paper.MODE_COUNTS.items():
+        figures.append(Row(f"Modes, {model}", target, f"=COUNT(chances[{model} mode])"))
     for number, target in enumerate(paper.MODES, 1):
         ours = f"=IFERROR(SMALL(chances[Marshall-Olkin mode], {number}), 0)"
-        figures.append(held(f"Defaults at mode {number} (0 if none)", target, ours))
-    for model in _COMPARED[1:]:
-        label, matched = f"Standard deviation, {model}", deviation("Marshall-Olkin")
-        figures.append(Printed(label, None, deviation(model), 1e-3, matched, "Marshall-Olkin's.", "0.000"))
-    figures += [
-        held("Hazard of the last default", paper.LAST_HAZARD, last("Marshall-Olkin"), format="0.0000%"),
-        held("The same, Gaussian", paper.GAUSSIAN_LAST_HAZARD, last("Gaussian"), format="0.0000%"),
-    ]
-    sheet.compare("distribution_figures", "Section 2.6: distributions", figures, "0")
+        figures.append(Row(f"Defaults at mode {number} (0 if none)", target, ours))
+    last = hazard("Marshall-Olkin", len(paper.thesis_market().names))
+    figures.append(Row("Hazard of the last default", paper.LAST_HAZARD, last, format="0.0000%"))
+    for model in paper.ELLIPTICAL:
+        by_count, by_rank = paper.elliptical_targets(model)
+        label, matched = f"{model}: standard deviation", deviation("Marshall-Olkin")
+        figures.append(Row(label, paper.DEVIATION, deviation(model), matched, "0.000"))
+        for count, target in by_count.items():
+            ours = f"={at('chances', 'Defaults', count, model)}"
+            figures.append(Row(f"{model}: chance of {count} defaults", target, ours, format=CHANCE))
+        for rank, target in by_rank.items():
+            figures.append(Row(f"{model}: hazard of default {rank}", target, hazard(model, rank), format="0.000E+00"))
+    compare(sheet, "distribution_figures", "Section 2.6: distributions", figures, "0")

@@ -3,9 +3,10 @@
 from functools import partial
 
 from tranchelet_workbooks.figures import thesis_slices as paper
+from tranchelet_workbooks.figures.figure import Target
 from tranchelet_workbooks.figures.thesis import FIVE_NAMES
-from tranchelet_workbooks.kit import Column, Field, Printed, Sheet
-from tranchelet_workbooks.papers.parts import held
+from tranchelet_workbooks.kit import Column, Field, Sheet
+from tranchelet_workbooks.papers.outcomes import Row, compare
 from tranchelet_workbooks.thesis.backing import BP, PERCENT, Backing, at, market_of, one_driver, shock_model
 
 _WORLDS = {"Low": 1e-5, "Middle": paper.WORLD_INTENSITY, "High": 2.5e-3}
@@ -53,10 +54,7 @@ def _inputs(sheet: Sheet, backing: Backing) -> None:
             for level, intensity in _WORLDS.items()
         ),
     )
-    sheet.note(
-        "The thesis gives its pool only in summary. A generated one with that summary stands in, on Market, so the "
-        "tolerances are wide. Here a spread is an intensity."
-    )
+    sheet.note("The names are the stand-in that 5 Pool describes, and are on Market. Here a spread is an intensity.")
     names = [driver.name for driver in sectors]
     drivers = {
         "Driver": Column([world.name, beta.name, *names], fixed=True),
@@ -106,23 +104,24 @@ def _figures(sheet: Sheet) -> None:
     following, ranks = f"equivalent[{_NEXT}]", "equivalent[Rank]"
     hump = f"MAX(IF({ranks}<={paper.HUMP_WITHIN}, {following}, 0))"
     trough = f"=MIN(IF({ranks}>MATCH({hump}, {following}, 0), {following}, 1))"
-    figures = []
-    for kind, printed in paper.MEAN_CORRELATIONS.items():
-        label, ours = f"Default correlation {kind} sectors", f"=AVERAGE(pairs_{kind}[Correlation])"
-        figures.append(Printed(label, printed / 100, ours, 0.03, note="A sample of pairs."))
-    plateau = paper.convolved(paper.stand_in_market(), paper.stand_in_model(), 10)
-    figures += [
-        held("Beta loading of the first slice", paper.FIRST_BETA, of(1, "Loading (Beta)")),
-        held("Beta loading of slice 30", paper.LATE_BETA, of(30, "Loading (Beta)")),
-        held("World loading of the last slice", paper.LAST_WORLD, of(100, "Loading (World)")),
-        held("Correlation of the first two slices", paper.FIRST_TWO, of(1, _NEXT)),
-        held("At the top of the hump", paper.HUMP, f"={hump}"),
-        held("In the trough after it", paper.TROUGH, trough),
-        held("Of the last two slices", paper.LAST_TWO, of(99, _NEXT)),
-        held("Spread of slice 10 (bp)", paper.BETA_PLATEAU, of(10, "Spread (bp)", "slice_spreads"), plateau, BP),
-        held("Spread of slice 35 (bp)", paper.WORLD_PLATEAU, of(35, "Spread (bp)", "slice_spreads"), format=BP),
+    figures = [
+        Row(
+            f"Default correlation {kind} sectors",
+            paper.pair_target(kind),
+            f"=AVERAGE(pairs_{kind}[Correlation])",
+            format=PERCENT,
+        )
+        for kind in paper.SAMPLE_PAIRS
     ]
-    sheet.compare("slice_figures", "Section 5.4.4", figures, "0.000")
+    formulas = (
+        *(of(1, "Loading (Beta)"), of(30, "Loading (Beta)"), of(100, "Loading (World)"), "=INDEX(section_10[10], 5)"),
+        *(of(1, _NEXT), f"={hump}", trough, of(99, _NEXT)),
+        *(of(rank, "Spread (bp)", "slice_spreads") for rank in (10, 35)),
+        f"=INDEX(world_middle[{_NEXT}], 10)",
+    )
+    for (what, target), ours in zip(paper.slice_targets().items(), formulas, strict=True):
+        figures.append(Row(what, target, ours, format=BP if what.endswith("(bp)") else None))
+    compare(sheet, "slice_figures", "Section 5.4.4", figures, "0.00000")
 
 
 def _nested(sheet: Sheet, backing: Backing) -> None:
@@ -145,10 +144,9 @@ def _nested(sheet: Sheet, backing: Backing) -> None:
     four_errors = f"=4*{field('Standard error (bp)')}/10000*{field('Risky annuity')}"
     weight = f'=SUMIF(expansion[Names], "{", ".join(FIVE_NAMES)}", expansion[Weight])'
     replicated = "=SUMPRODUCT(expansion[Weight], expansion[Protection leg])"
+    simulated = Target(None, 0, None, paper.SIMULATED)
     figures = [
-        held("Net weight on all five names", paper.NET_WEIGHT, weight, format="0"),
-        Printed(
-            "Protection leg, replicated", None, replicated, four_errors, f"={field('Protection leg')}", "Simulated."
-        ),
+        Row("Net weight on all five names", paper.NET_WEIGHT, weight, format="0"),
+        Row("Protection leg, replicated", simulated, replicated, f"={field('Protection leg')}", tolerance=four_errors),
     ]
-    sheet.compare("nested_figures", "Its third example", figures, "0.000%")
+    compare(sheet, "nested_figures", "Its third example", figures, "0.000%")
