@@ -28,6 +28,7 @@ from tranchelet.models.intensity.factor import FactorIntensity
 from tranchelet.models.intensity.squared_brownian import flat_eigenvalues
 from tranchelet.models.stochastic_recovery import DEFAULT_RECOVERIES
 from tranchelet.models.term_structure.free import MATCHES
+from tranchelet.pricing.fields import FIELD_ALIASES, field_named
 from tranchelet.pricing.statistics import estimated_correlation
 from tranchelet.products.events import pool_of
 from tranchelet.products.nested import NestedTrade
@@ -35,7 +36,6 @@ from tranchelet.products.pool import MOST_NAMES, checked_recovery, own_fixed_rec
 from tranchelet.products.trade import Trade
 from tranchelet.risk.explain import Later, explain_to, has_ended, since_traded
 from tranchelet.risk.names import name_risk_from, sensitivity_of
-from tranchelet.risk.scenarios import scenarios_with_errors
 from tranchelet.risk.ticket import on_curves_of, ticket_for
 from tranchelet.risk.trade import trade_risk_from
 from tranchelet.studies.contagion.spread_jumps import SpreadJump
@@ -56,6 +56,7 @@ __all__ = [
     "COMPARED",
     "DEFAULT_RECOVERIES",
     "FAMILIES",
+    "FIELD_ALIASES",
     "FITS",
     "FITTED_KINDS",
     "FOR_EVER",
@@ -95,6 +96,7 @@ __all__ = [
     "equal_names_score",
     "estimated_correlation",
     "explain_to",
+    "field_named",
     "fit_of",
     "flat_eigenvalues",
     "has_ended",
@@ -119,7 +121,6 @@ __all__ = [
     "quoted_tranches",
     "response_of",
     "run_rows",
-    "scenarios_with_errors",
     "sector_counts",
     "sensitivity_of",
     "series_maturity",
