@@ -17,9 +17,11 @@ _DESK = {
 _PAPERS = {  # by module, since their categories are shared with the desk's
     "dependence": "Papers: copulas and dependence",
     "fits": "Papers: copulas and dependence",
+    "student_sectors": "Papers: copulas and dependence",
     "diversity": "Papers: diversity scores",
     "default_law": "Papers: default times and intensities",
     "intensities": "Papers: default times and intensities",
+    "approaches": "Papers: default times and intensities",
     "contagion": "Papers: contagion",
     "firms": "Papers: firm value and first passage",
     "first_passage": "Papers: firm value and first passage",
