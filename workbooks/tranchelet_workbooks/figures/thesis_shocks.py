@@ -16,7 +16,7 @@ from tranchelet_workbooks.figures.thesis_skew import itraxx_market, itraxx_quote
 
 _SECTORS = numbered("Sector", 10)
 _PLOT = "The thesis only plots it; the value is an independent recomputation."
-_SUMMED = "Beside binomials by sector, summed over every factor by nothing of the engine's."
+_SUMMED = "Beside binomials by sector, summed directly over every factor."
 DEFAULT_CORRELATIONS = {
     "within": copulas.low(str(copulas.WITHIN), 19.305),
     "across": copulas.low(str(copulas.ACROSS), 16.206),
@@ -38,7 +38,7 @@ FITTED_SKEW = Target(
     None,
     0.01,
     None,
-    "The thesis plots a fit of two drivers, and says that seniors need more. Three give our skew of the bid.",
+    "The thesis plots a fit of two drivers. Ours of two misses the equity quote; three give our own skew of the bid.",
     percent=True,
 )
 FIT_STARTS = (("World", 5e-4, 1), ("Beta", 0.02, 0.05), ("Bust", 0.002, 0.2))  # driver, intensity and loading

@@ -58,7 +58,7 @@ def compound_targets(side: str) -> list[Target]:
 
 
 def _worth(correlation: float, quote: tl.TrancheQuote) -> float:
-    """A quoted tranche's value under definition 24, by nothing of the engine's. Losses fall in mid-quarter."""
+    """A quoted tranche's value under definition 24, without the engine. Losses fall in mid-quarter."""
     ends, factor = np.arange(1, 21) / 4, np.linspace(-6, 6, 61)
     given = ndtr((ndtri(-np.expm1(-_HAZARD * ends))[:, None] - correlation**0.5 * factor) / (1 - correlation) ** 0.5)
     counts = np.arange(quote.detach * _NAMES / (1 - RECOVERY))

@@ -44,7 +44,12 @@ def shocks(sheet: Sheet, backing: Backing) -> None:
         ("Figure 2.3: three copulas with one variance", _COMPARED),
     ):
         sheet.chart(title, "chances[Defaults]", models, y_label="Probability", x_axis={"max": 100})
-    sheet.note("Both copulas have sectors, and their lines nearly coincide. Their values are on Workings.")
+    sheet.chart(
+        "The two copulas with sectors nearly coincide",
+        "chances[Defaults]",
+        ["Student t less Gaussian"],
+        x_axis={"max": 100},
+    )
     sheet.chart(
         "Figure 2.4: the tail, as the hazard rate of each default",
         "tails[Rank]",
@@ -113,6 +118,7 @@ def _distributions(backing: Backing) -> None:
         return f'=IF(AND({", ".join(sides)}), [@Defaults], "")'
 
     columns = {model: Column(f"={name}[Probability]", CHANCE) for model, name in sources.items()}
+    columns["Student t less Gaussian"] = Column("=chances[Student t]-chances[Gaussian]", CHANCE)
     modes = {f"{model} mode": mode(model) for model in paper.MODE_COUNTS}
     backing.table("chances", "Chapter 2: defaults", {"Defaults": Column(counts, fixed=True), **columns, **modes})
     hazards = {
@@ -174,5 +180,5 @@ def _distribution_figures(sheet: Sheet) -> None:
             ours = f"={at('chances', 'Defaults', count, model)}"
             figures.append(Row(f"{model}: chance of {count} defaults", target, ours, format=CHANCE))
         for rank, target in by_rank.items():
-            figures.append(Row(f"{model}: hazard of default {rank}", target, hazard(model, rank), format="0.000E+00"))
+            figures.append(Row(f"{model}: hazard of default {rank}", target, hazard(model, rank), format="0.0000000%"))
     compare(sheet, "distribution_figures", "Section 2.6: distributions", figures, "0")
