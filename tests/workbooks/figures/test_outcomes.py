@@ -12,6 +12,7 @@ from tranchelet_workbooks.figures import figures_of, sources
 from tranchelet_workbooks.figures.exhibits import PAPERS
 from tranchelet_workbooks.figures.figure import AT_FAULT, MATCHES, OUTCOMES, UNKNOWN, explained
 
+MANUAL = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
 # Counted from the papers' captions: the last figure and table, or the last figure of each chapter.
 NUMBERED = {
     "jouanin": {"figure ": 15, "table ": 1},
@@ -42,13 +43,22 @@ def test_every_guard_holds_and_every_figure_that_is_no_match_is_explained():
     assert [each for each in figures() if each.outcome != MATCHES and not explained(each.printed, each.reason)] == []
 
 
+def test_the_manual_has_the_list():
+    for stem, (name, exhibits) in PAPERS.items():
+        section = MANUAL.split(f"### {name}: `{stem}`")[1].split("###")[0]
+        rows = [line.strip("| ").split(" | ") for line in section.splitlines() if line.startswith("|")][2:]
+        assert rows == [
+            [label, ", ".join(sheets) or "none", part or "none", f"{shows}. {remark}".strip()]
+            for label, shows, sheets, part, remark in exhibits
+        ]
+
+
 def test_the_manual_has_the_counts():
-    text = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
     for stem, name in [*((stem, paper.name) for stem, paper in PAPERS.items()), (None, "all")]:
         counts = Counter(figure.outcome for figure in figures(stem))
-        assert f"| {name} | {' | '.join(str(counts[outcome]) for outcome in OUTCOMES)} |" in text
+        assert f"| {name} | {' | '.join(str(counts[outcome]) for outcome in OUTCOMES)} |" in MANUAL
     causes = Counter(figure.cause for figure in figures())
-    assert f"against the paper for {causes[AT_FAULT]}, and cannot explain {causes[UNKNOWN]}." in text
+    assert f"against the paper for {causes[AT_FAULT]}, and cannot explain {causes[UNKNOWN]}." in MANUAL
 
 
 @pytest.mark.parametrize("stem", PAPERS)

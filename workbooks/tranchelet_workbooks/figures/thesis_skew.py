@@ -22,8 +22,9 @@ INDEX_SPREAD, _NAMES = 37, 125  # the first in bp
 _HAZARD = INDEX_SPREAD / 1e4 / (1 - RECOVERY)
 _POOL = "the pool, maturity and rates; we take 125 equal names at 37 bp, 40% recovery, five plain years and a flat 3%"
 _TOO_HIGH = (
-    "Ours are all 0.3 to 0.7 of a point above print, and we do not know that those inputs are why. Independent prices "
-    "the tranche on a mixture of binomials."
+    "Ours are all 0.3 to 0.7 of a point above print. The pool's size is the likeliest cause: with 100 names, as in the "
+    "thesis' other pools, they lie on both sides of print and within 0.35. We do not know that it used 100, so ours "
+    "keep the index's 125. Independent prices the tranche on a mixture of binomials."
 )
 
 
