@@ -102,7 +102,8 @@ class BookIndex:
     def _read_run(self) -> Run:
         source, choose = self._source(TRANCHE_QUOTES)
         source = source or self.book.require(TRANCHE_QUOTES)
-        return read_run(source, self.settings.get("maturity"), self.settings, choose, self._series)
+        today = self.book.settings["valuation_date"]
+        return read_run(source, today, self.settings.get("maturity"), self.settings, choose, self._series)
 
     @property
     def has_run(self) -> bool:

@@ -14,7 +14,7 @@ from tranchelet_addin.tables.notes import note
 from tranchelet_addin.tables.table import Column, Table
 
 SOLD = re.compile(r"protection (?:is )?(?:sold|sell)|\b(?:sold|sells?|short) (?:cds )?protection", re.IGNORECASE)
-_DATE = re.compile(
+DATE = re.compile(
     r"\d{4}-\d\d-\d\d|\d\d?[-/. ](?:\d\d?|[a-z]{3,9})[-/. ]\d{2,4}|[a-z]{3,9} \d\d?, \d{4}", re.IGNORECASE
 )
 _DEAD = re.compile(
@@ -41,13 +41,13 @@ def title_faults(table: Table) -> Iterator[TrancheletError]:
             note(place, "it speaks of upfronts, and the quotes are read as par spreads. Set the option Quote type.")
         if "Zero rate" in meanings and words & {"annual", "annually", "semiannual", "quarterly", "simple", "swap"}:
             note(place, "it may speak of another convention: the rates are read as continuously compounded zero rates.")
-        if is_of_spreads and table.today and (days := _dates_in(text)) and max(days) < table.today:
+        if is_of_spreads and table.today and (days := dates_in(text)) and max(days) < table.today:
             note(place, f"the quotes of {max(days)} are taken as those of the valuation date, {table.today}.")
 
 
-def _dates_in(text: str) -> list[date]:
+def dates_in(text: str) -> list[date]:
     days = []
-    for found in _DATE.findall(text):
+    for found in DATE.findall(text):
         with suppress(cells.BadCell):
             days.append(cells.day(found))
     return days

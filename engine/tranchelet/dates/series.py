@@ -9,7 +9,7 @@ _GAP = r"[\s._-]*"
 SERIES = re.compile(
     rf"(?:(?P<cdx>(?:cdx{_GAP})?(?:na{_GAP})?(?:ig|hy))"
     rf"|(?:itraxx|itrx){_GAP}(?:eur(?:ope)?{_GAP})?(?:main|crossover|x-?over|xo)?|crossover|x-?over|xo|main)"
-    rf"{_GAP}(?:series|s)?{_GAP}(?P<number>\d{{1,3}})(?![\dy])"
+    rf"{_GAP}(?:cdsi{_GAP})?(?:series|s)?{_GAP}(?P<number>\d{{1,3}})(?![\dy])"
     rf"(?:{_GAP}v(?:ersion)?{_GAP}\d\d?(?![\dy]))?(?:{_GAP}(?P<years>10|[1-9]) ?y(?:(?:ea)?rs?)?)?",
     re.IGNORECASE | re.ASCII,
 )

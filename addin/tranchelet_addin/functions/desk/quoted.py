@@ -39,7 +39,7 @@ def quoted(
 ) -> Quoted:
     """A worksheet function's arguments, read. `keys` are those of its `terms`, besides the run's own."""
     settings = read_settings(terms, {**keys, **QUOTE_KEYS})
-    (run := read_run(quotes, maturity, settings)).check()
+    (run := read_run(quotes, market.valuation_date, maturity, settings)).check()
     if maturity and run.is_dealers:
         _note_idle_maturity(maturity, market, run)
     adjusted = at_reference(pool, market, run)

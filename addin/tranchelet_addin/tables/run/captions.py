@@ -25,6 +25,11 @@ _COUPON = re.compile(
     r"|(?<![\w.,])(?P<before>\d+ ?(?:bps?|%)) (?:running|coupon|cpn)\b",
     re.IGNORECASE,
 )
+_OWN_COUPON = re.compile(
+    r"(?:\+|\b(?:coupon|cpn|running))[ :=]*(\d+ ?(?:bps?\b|%)|\d\d+)(?![\w/]|[.,]\d)"
+    r"|(?<![\w.,])(\d+ ?bps?\b|\d+ ?%?(?= (?:running|coupon|cpn)\b))",
+    re.IGNORECASE,
+)
 _SERIES = re.compile(rf"(?<!\w)(?:{SERIES.pattern})(?!\w)", re.IGNORECASE | re.ASCII)
 
 
@@ -66,6 +71,14 @@ def caption_of(line: int, row: list[Cell]) -> Caption:
         caption = caption._replace(level=levels[0]["level"], level_words=levels[0]["words"])
         text = _LEVEL.sub(" ", text)
     return caption._replace(rest=text + " figures" * bool(re.search(r"\d", text)))
+
+
+def tranche_caption(line: int, label: Cell) -> Caption:
+    """What a tranche's name says besides its strikes, as in `IG45 0-3% +500`."""
+    text = STRIKES.sub(" ", label) if isinstance(label, str) else ""
+    if len(coupons := _OWN_COUPON.findall(text)) != 1:
+        return caption_of(line, [text])
+    return caption_of(line, [_OWN_COUPON.sub(" ", text)])._replace(coupon="".join(coupons[0]).strip())
 
 
 def _words(cell: Cell) -> str:

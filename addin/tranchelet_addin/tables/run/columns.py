@@ -63,7 +63,7 @@ def _role_in(header: str) -> tuple[Role, Horizon | None] | None:
     maturity: Horizon | None = None
     if found := SERIES.search(label) or TENOR.search(label):
         maturity, label = series_maturity(found[0]) or cells.tenor(found[0]), label.replace(found[0], " ")
-    words = words_of(label)
+    words = words_of("Bid Ask" if label.strip().lower() in ("b/a", "b/o") else label)
     if re.search(r"\d", label) or not (words or (maturity and not label.strip())):
         return None
     kind = kind_in(words) or (SPREAD if unit == "bp" else None)
@@ -86,6 +86,7 @@ def run_table(source: Range) -> Table:
     """A row for each tranche. One that has them across the top is turned."""
     filled = source.filled()
     top = filled[: MOST_TITLE_ROWS + 1]
+    _refuse_unsplit(source)
     for start, (_, row) in enumerate(top):
         across = [at for at, cell in enumerate(row) if isinstance(cell, str) and STRIKES.fullmatch(cell.strip())]
         if len(across) > 1 and across[0] and all(is_blank(cell) for cell in row[: across[0] - 1]):
@@ -97,6 +98,18 @@ def run_table(source: Range) -> Table:
         if any(map(strikes_in, row)) or any(map(role_of, row[1:])):
             break
     return _headed(source)
+
+
+def _refuse_unsplit(source: Range) -> None:
+    """Pasted from a message, each line of a run lands in one cell."""
+    held = [(number, [cell for cell in row if not is_blank(cell)]) for number, row in source.filled()]
+    if all(len(row) == 1 for _, row in held):
+        for number, (cell,) in held:
+            if isinstance(cell, str) and STRIKES.search(cell) and re.search(r"\d", STRIKES.sub("", cell, count=1)):
+                raise TrancheletError(
+                    f"{source.place} row {number}: {cells.shown(cell)} is all in one cell. Split the run with Data, "
+                    "Text to Columns, into columns of Text, under headers like Tranche, Upfront and Coupon."
+                )
 
 
 def _headed(source: Range) -> Table:

@@ -12,9 +12,9 @@ from tranchelet_addin.tables.cells import Cell, Reader, is_blank
 from tranchelet_addin.tables.headers import words_of
 from tranchelet_addin.tables.notes import note
 from tranchelet_addin.tables.ranges import Line
-from tranchelet_addin.tables.run.captions import INDEX_LABEL, Caption, caption_of, on_series
+from tranchelet_addin.tables.run.captions import INDEX_LABEL, Caption, caption_of, on_series, tranche_caption
 from tranchelet_addin.tables.run.columns import QUOTED, Roles, kind_in, label_column, role_of, roles_by_maturity
-from tranchelet_addin.tables.run.figures import STRIKES, Figures, Strikes, strikes_behind, strikes_in
+from tranchelet_addin.tables.run.figures import Figures, Strikes, strikes_behind, strikes_in
 from tranchelet_addin.tables.table import Column, Table
 
 ATTACH, DETACH, MATURITY = ("Attach", "Attachment"), ("Detach", "Detachment"), ("Maturity", "Tenor")
@@ -26,7 +26,8 @@ class Entry:
     row: int
     roles: Roles
     maturity: Horizon | None  # its own, or None for the run's
-    coupon: str  # a caption's
+    coupon: str  # its name's, or else a caption's
+    named: Caption  # what its name says besides its strikes
     strikes: Strikes = (0.0, 0.0)  # as fractions
     kind: str | None = None  # of its quote, where no header says
 
@@ -55,7 +56,7 @@ class Entries:
         self.figures = Figures(table.source)
         self.label = None if table.find(*ATTACH) or table.loosely(ATTACH[0]) else label_column(table)
         if not self.label and not table.find(*ATTACH):
-            self._refuse_labels_in_headers()
+            self._refuse_other_layouts()
         self.first = self.label or table.require(*ATTACH)
         self._detach = None if self.label else table.require(*DETACH)
         self.captions = self._take_captions()
@@ -77,10 +78,16 @@ class Entries:
             return None
         return cells.read(reader, cell, self.table.where(entry.row, column), column.unit)
 
-    def _refuse_labels_in_headers(self) -> None:
-        if label := next((column.header for column in self.table.columns if strikes_in(column.header)), None):
+    def _refuse_other_layouts(self) -> None:
+        table = self.table
+        if (named := table.find("Tranche")) and table.rows and not table.loosely(ATTACH[0]):
+            shown = cells.shown(table.rows[0][named.at])
             raise TrancheletError(
-                f"{self.table.place}: tranches headed like '{label}' are not read. Give each a row, under the headers "
+                f"{table.where(0, named)}: {shown} is not a tranche. Name it like 0-3%, or add Attach and Detach."
+            )
+        if label := next((column.header for column in table.columns if strikes_in(column.header)), None):
+            raise TrancheletError(
+                f"{table.place}: tranches headed like '{label}' are not read. Give each a row, under the headers "
                 "Tranche, Upfront, Running (bp) and, for several, Maturity; like 0-3%, 28.5%, 500, 5Y."
             )
 
@@ -108,9 +115,6 @@ class Entries:
             body=[line for line in layout.body if line[0] not in gone],
         )
         table.keep([index for index, number in enumerate(table.numbers) if number not in gone])
-        for caption in found:
-            if not caption.level and (words := words_of(caption.rest)) & {"ref", "reference"} and "figures" in words:
-                note(table.place, "a title speaks of a reference, and no level is read from it. Write it like Ref 52.")
         return sorted(found, key=lambda caption: caption.line)
 
     def _may_be_caption(self, row: list[Cell]) -> bool:
@@ -156,13 +160,14 @@ class Entries:
         unnamed, below = [], dict[Horizon | None, float]()
         for row, (line, held) in enumerate(zip(table.numbers, table.rows, strict=True)):
             label = held[self.first.at]
-            said = caption_of(line, [STRIKES.sub(" ", label) if isinstance(label, str) else None])
+            said = tranche_caption(line, label)
             named = said.series or (str(held[series.at] or "") if series else "")
             kind = kind_in(words_of(str(held[kinds.at]).replace("%", " points"))) if kinds else None
             table.expect(kinds if kind else None)
             for headed, roles in self.by_maturity.items():
                 maturity = self._maturity_at(line, headed or maturities[row] or said.tenor, named)
-                entry = Entry(row, roles, maturity, self._above(line, "coupon"), kind=kind)
+                own = said if self.label and strikes_in(label) else Caption()
+                entry = Entry(row, roles, maturity, own.coupon or self._above(line, "coupon"), own, kind=kind)
                 if _is_index(label) or (self.label and strikes_in(label) == (0, 100)):
                     self.of_the_index.append(entry)
                 elif not (headed and all(is_blank(held[c.at]) for role, c in roles.items() if role.holds in QUOTED)):

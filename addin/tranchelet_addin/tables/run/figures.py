@@ -15,13 +15,14 @@ Strikes = tuple[float, float]  # in percent
 
 _POINT, _DASH = r"(\d{1,3}(?:[.,]\d+)?)", r"[-\u2010-\u2015\u2212\uff0d]"
 STRIKES = re.compile(rf"(?<![\d.,-]){_POINT} ?%? ?(?:{_DASH}|to) ?{_POINT}(?![.,]?\d|-| ?y\b) ?%?", re.IGNORECASE)
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _SHORT_DATE = re.compile(r"(\d\d?)[- ]([a-z]{3})|([a-z]{3})[- ](\d\d?)")
 _FRACTION = re.compile(r"(?<![\d.,/])(\d+)[ -](\d\d?)/(2|4|8|16|32|64)(?![\d.,])")
 _BARE_FRACTION = re.compile(r"(-?)(\d\d?)/(2|4|8|16|32|64)")
 _VULGAR = re.compile(r"(\d*) ?([¼-¾⅛-⅞])")
 _UNIT = re.compile(r" ?(%|bps?)$", re.IGNORECASE)
 _POINTS = re.compile(r" ?(?:pts?|points?|puf)\b", re.IGNORECASE)
+_DASHED = re.compile(rf"-?[\d.,]+ ?{_DASH} ?-?[\d.,]+%?")  # a bid and an ask, or 32nds
 _PLUS = re.compile(r"(?<=[\d%]) ?\+ ?(?=\d)")
 
 
@@ -36,8 +37,8 @@ def strikes_behind(cell: Cell) -> list[Strikes]:
     """What may have been typed where Excel made a date: 3-7 is 7 March or 3 July, and 7-15 may be July 2015."""
     pairs: list[tuple[int, int]] = []
     if isinstance(cell, str) and (match := _SHORT_DATE.fullmatch(cells.text(cell).lower())):
-        if (month := match[2] or match[3]) in _MONTHS:
-            pairs = [(_MONTHS.index(month) + 1, int(match[1] or match[4]))]
+        if (month := match[2] or match[3]) in MONTHS:
+            pairs = [(MONTHS.index(month) + 1, int(match[1] or match[4]))]
     elif isinstance(cell, str | float | int | date):
         with suppress(BadCell):
             day = cells.day(cell)
@@ -74,6 +75,8 @@ class Figures:
         for part in figure.parts:
             if isinstance(part, date):
                 raise BadCell(f"{part} is a date, as Excel makes of 5/6. Format the cells as Text, and paste again.")
+            if isinstance(part, str) and _DASHED.fullmatch(part):
+                raise BadCell(f"{cells.shown(cell)} is not a quote. Write decimals, and a bid and an ask like 28.5/29.")
             cells.number(part)
         return figure
 

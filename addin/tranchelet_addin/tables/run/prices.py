@@ -94,6 +94,13 @@ class Prices:
         levels = {kind: self._level(entry, kind, given) for kind, given in found.items()}
         if added := next((given.coupon for given in found.values() if given.coupon), None):
             levels[COUPON] = Level(cells.read(cells.coupon, added, self._table.where(entry.row, COUPON)))
+        if entry.named.coupon:
+            where = self._table.where(entry.row, self._entries.first)
+            named = Level(cells.read(cells.coupon, entry.named.coupon, where))
+            if abs(levels.setdefault(COUPON, named).mid - named.mid) > 1e-12 or (
+                levels.keys() & {UPFRONT, PRICE} and abs(levels.get(RUNNING, named).mid - named.mid) > 1e-12
+            ):
+                raise TrancheletError(f"{where}: its coupon of {1e4 * named.mid:g} bp is not the row's. Keep one.")
         return levels
 
     def _level(self, entry: Entry, kind: str, given: Given) -> Level:
@@ -112,7 +119,8 @@ class Prices:
                 f"{self._table.where(entry.row, column)}: as a bid and an ask, {shown} are {problem}. "
                 "Write both in full, the lower first."
             )
-        if ask - bid > (bid / 2 + 5e-4 if is_spread else _WIDE):
+        is_unsigned = kind == UPFRONT and bid < 0 < ask and ask - bid > _WIDE / 3
+        if is_unsigned or ask - bid > (bid / 2 + 5e-4 if is_spread else _WIDE):  # -1.1/0.9 may have lost a minus
             self._table.note([entry.row], column, "the bid and the ask are far apart. Check that both are in full.")
         return Level(values[0] if given.mid else (bid + ask) / 2, min(bid, ask), max(bid, ask))
 

@@ -1,6 +1,7 @@
 """The reader of tranche quotes, for every function and book that takes them."""
 
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import Any, NamedTuple
 
 from tranchelet import TrancheletError, TrancheQuote
@@ -12,8 +13,10 @@ from tranchelet_addin.tables.notes import note
 from tranchelet_addin.tables.run.captions import on_series
 from tranchelet_addin.tables.run.columns import COUPON, PRICE, QUOTED, RUNNING, SPREAD, UNNAMED, UPFRONT, run_table
 from tranchelet_addin.tables.run.entries import Entries, Fault
+from tranchelet_addin.tables.run.figures import strikes_in
 from tranchelet_addin.tables.run.prices import Prices
 from tranchelet_addin.tables.run.references import Reference, References
+from tranchelet_addin.tables.run.unread import note_unread
 from tranchelet_addin.tables.settings import Keys
 from tranchelet_addin.tables.table import Range, Table, combined
 
@@ -61,6 +64,7 @@ class Run(NamedTuple):
 @accounted
 def read_run(
     source: Range,
+    today: date,
     maturity: Horizon | None,
     settings: Mapping[str, Any],
     choose: Callable[[Table], None] | None = None,
@@ -73,6 +77,10 @@ def read_run(
     maturity = on_series(series, maturity)
     entries = Entries(table := run_table(source), maturity, choose, series)
     held = {role.holds for roles in entries.by_maturity.values() for role in roles}
+    if not held and entries.label and strikes_in(entries.label.header):
+        raise TrancheletError(
+            f"{table.place} row {table.header_row}: the run has no headers. Add a row like Tranche, Upfront, Coupon."
+        )
     if held.isdisjoint({UPFRONT, PRICE, UNNAMED}):
         table.optional(UPFRONT)  # so that a column which looks like one is refused
     if held.isdisjoint({RUNNING, COUPON, SPREAD}):
@@ -85,6 +93,7 @@ def read_run(
     quotes = [quote._replace(maturity=quote.maturity or maturity) for _, quote in read]
     if not (quotes or entries.faults or entries.is_shared):
         raise TrancheletError(f"{table.place}: there are no tranches in it. Give at least the equity tranche.")
+    note_unread(entries, {entry.maturity or maturity for entry in entries.tranches}, today)
     references = References(entries, settings, prices.has_prices, usual_index_coupon(quotes))
     levels = references.by_maturity()
     quotes = [q._replace(reference=levels[q.maturity].quote) if q.maturity in levels else q for q in quotes]

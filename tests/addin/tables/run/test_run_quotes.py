@@ -1,6 +1,7 @@
 """A run in each form that dealers send, against the plain figures that it stands for."""
 
 import random
+import re
 from datetime import date
 
 import pytest
@@ -24,7 +25,7 @@ def read(rows, maturity=FIVE, **terms):
     keys = Range("Terms", [[key.replace("_", " "), value] for key, value in terms.items()])
     with noting() as ledger:
         source = Range("Quotes", rows_of(rows) if isinstance(rows, str) else rows)
-        run = read_run(source, maturity, read_settings(keys, RUN_KEYS))
+        run = read_run(source, date(2026, 3, 20), maturity, read_settings(keys, RUN_KEYS))
     run.check()
     return run.quotes, " ".join(map(str, ledger.notes))
 
@@ -37,6 +38,7 @@ def figures(quotes):
     ("run", "terms"),
     [
         (PLAIN, {}),
+        (PLAIN.replace("Upfront", "B/O"), {"quote_type": "Upfront"}),
         ("Strikes|Bid/Ask (pts)|Cpn\n0\u20133|28 1/2 / 29|1%\n3%\u20147%|4¼/4¾|1%\n7 to 100|-3 1/4/-2 3/4|1%", {}),
         ("|Upfront bid|Upfront offer\nEquity 0-3%|28 1/2|29\n3-7%|4.25|4.75\n7-100%|-3.25|-2.75", {"coupon": 100}),
         ("Tranche|Bid|Ask\n0-3|28.5|29\n3-7|4.25|4.75\n7-100|-3.25|-2.75", {"coupon": 100, "quote_type": "Upfront"}),
@@ -179,6 +181,39 @@ def test_a_plain_tables_other_columns_stay_unread():
     assert "'Par spread' and 'Market upfront' are not read" in notes
 
 
+@pytest.mark.parametrize("name", ["0-3% +500", "0-3% (500bp)", "Equity 0-3%, 5% running", "0-3 cpn 500"])
+@pytest.mark.parametrize(("title", "terms"), [("", {"coupon": 100}), ("100bp running\n", {})])
+def test_a_coupon_in_a_tranches_name_is_its_own(name, title, terms):
+    quotes, notes = read(f"{title}Tranche|Upfront\n{name}|18.5\n3-7%|4.5", **terms)
+    assert ([quote.running for quote in quotes], notes) == ([0.05, 0.01], "")
+
+
+@pytest.mark.parametrize(
+    ("run", "words"),
+    [
+        (f"IG45 5Y vs 52\n{PLAIN}", "'vs 52' in a title is not read"),
+        (f"IG45 5Y x52\n{PLAIN}", "'x52'"),
+        (f"IG45 Dec28\n{PLAIN}", "'Dec28'"),
+        (f"IG45 20 Dec 2028\n{PLAIN}", "'20-Dec-2028'"),
+        (f"Series 43 5Y\n{PLAIN}", "'Series 43'"),
+        (f"IG45 as of 18-Mar-26\n{PLAIN}", "the quotes of 2026-03-18 are taken as those of the valuation date"),
+        (PLAIN.replace("0-3%", "Dec28 0-3%"), "row 2, Tranche: 'Dec28' in a tranche's name"),
+        (PLAIN.replace("-3.25/-2.75", "-1.1/0.9"), "row 4.*Check that both are in full"),
+    ],
+)
+def test_a_figure_that_may_matter_is_not_passed_over(run, words):
+    assert re.search(words, read(run)[1])
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["IG45 Dec30", "IG45 12/30 (+1.5)", "IG45 20-Dec-2030", "IG45 20-Mar-26 08:15", "IG45 Mar 20", "CDX IG CDSI S45 5Y"],
+)
+def test_a_title_that_agrees_with_what_was_read_needs_no_note(title):
+    quotes, notes = read(f"{title}\n{PLAIN}")
+    assert (quotes[0].maturity, notes) == (SERIES, "")
+
+
 def test_a_title_does_not_move_a_plain_tables_maturity():
     table = "CDX IG 44\nAttach|Detach|Running\n0|0.03|900"
     assert [read(table, given)[0][0].maturity for given in (FIVE, None)] == [FIVE, date(2030, 6, 20)]
@@ -210,6 +245,12 @@ def test_a_title_does_not_move_a_plain_tables_maturity():
         ("Ref 52\nTenor|Tranche|Spread\n3Y|0-3%|800\n7Y|0-3%|900", "none of the quotes' maturities"),
         ("Tranche|Spread\n0-3%|0.09\n3-7%|0.02", "most spreads are below 1"),
         ("Tranche|Upfront|Coupon\n0-3%|#N/A|100", "Excel error"),
+        ("Tranche|Upfront|Coupon\n0-3% +500|18.5|100", "row 2.*500 bp is not the row's"),
+        ("Tranche|Upfront|Running\n0-3% +500|18.5|100", "row 2.*500 bp is not the row's"),
+        ("Tranche|Upfront|Coupon\n0-3%|28.5-29|100", "a bid and an ask like 28.5/29"),
+        ("Tranche|Upfront|Coupon\nEquity|28.5|100", "row 2.*'Equity' is not a tranche"),
+        ("IG45 ref 52\n0-3% 28.5/29 100\n3-7% 4.25/4.75 100", "row 2.*Text to Columns"),
+        ("0-3%|28.5/29|100\n3-7%|4.25/4.75|100", "row 1: the run has no headers"),
     ],
 )
 def test_what_would_be_misread_is_refused(run, words):
