@@ -75,6 +75,7 @@ class QuoteRisk:
         market, columns = self.market, list(self.market._curves.columns)
         quotes = market.quotes._select(self.rows.tolist())
         spreads = np.where(self.quoted, (scale * self.par_spreads.T + shift).T, np.nan)[:, : len(columns)]
+        spreads[(spreads < 0) & (spreads > -1e-12)] = 0.0  # a shift of just a name's spread may round below zero
         hazards = scale * quotes.hazards + shift * self._hazard_per_spread
         tenors = [quotes.tenors[column] for column in columns]
         return market.with_quotes(quotes.replace(tenors=tenors, spreads=spreads, upfronts=None, hazards=hazards))

@@ -21,6 +21,7 @@ from tranchelet import (
     StudentT,
     Tranche,
     TrancheletError,
+    price,
     scenario_grid,
     scenario_table,
     to_frame,
@@ -116,3 +117,10 @@ def test_its_frame_has_the_shifts_and_the_reasons():
     frame = to_frame(table)
     assert frame.loc[0.001, 0] == table.changes[0][0] and frame.loc[-0.05, 0.8] == table.changes[1][1]
     assert not frame.isna().any(axis=None)
+
+
+def test_a_spread_may_be_shifted_to_just_zero():
+    for level in range(1, 31):
+        quotes = Quotes(["A"], ["5Y"], level / 1e4, recoveries=0.4)
+        market, swap = Market.bootstrap(MARKET.valuation_date, 0.04, quotes), CDS("A", "5Y")
+        assert scenario_grid(swap, market, None, [-level / 1e4])[0, 0] == pytest.approx(-price(swap, market).pv)
