@@ -9,7 +9,7 @@ from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, is_blank
 from tranchelet_addin.tables.headers import words_of
 from tranchelet_addin.tables.run.columns import TENOR
-from tranchelet_addin.tables.run.figures import STRIKES
+from tranchelet_addin.tables.run.figures import DATE_SERIALS, STRIKES
 
 _NUMBER = r"-?\d+(?:[.,]\d+)?(?: \d\d?/\d\d?\b)?(?: ?(?:bps?\b|%))?"
 _WORDS = r"(?:[ :=@(),]|\b(?:ref(?:erence)?|index|level|lvl|spread|sprd|price|px|upfront|bps?|of|at|is)\b\.?)*"
@@ -84,6 +84,8 @@ def tranche_caption(line: int, label: Cell) -> Caption:
 def _words(cell: Cell) -> str:
     if isinstance(cell, cells.Percent):
         return f"{100 * cell:.12g}%"
+    if isinstance(cell, float) and DATE_SERIALS[0] < cell < DATE_SERIALS[1]:
+        return str(cells.day(cell))
     return f"{cell:.12g}" if isinstance(cell, float) else str(cell)
 
 

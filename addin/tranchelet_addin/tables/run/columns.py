@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from tranchelet import TrancheletError
@@ -82,11 +84,11 @@ def _role_in(header: str) -> tuple[Role, Horizon | None] | None:
     return (Role(kind or UNNAMED, side), maturity) if is_quote and not rest else None
 
 
-def run_table(source: Range) -> Table:
+def run_table(source: Range, today: date) -> Table:
     """A row for each tranche. One that has them across the top is turned."""
+    _refuse_unsplit(source := _with_days_as_titles(source, today))
     filled = source.filled()
     top = filled[: MOST_TITLE_ROWS + 1]
-    _refuse_unsplit(source)
     for start, (_, row) in enumerate(top):
         across = [at for at, cell in enumerate(row) if isinstance(cell, str) and STRIKES.fullmatch(cell.strip())]
         if len(across) > 1 and across[0] and all(is_blank(cell) for cell in row[: across[0] - 1]):
@@ -98,6 +100,16 @@ def run_table(source: Range) -> Table:
         if any(map(strikes_in, row)) or any(map(role_of, row[1:])):
             break
     return _headed(source)
+
+
+def _with_days_as_titles(source: Range, today: date) -> Range:
+    """The run's own date, just above a header, would be joined to it as a maturity."""
+    rows = list(source.rows)
+    for at, (row, under) in enumerate(pairwise(rows[: MOST_TITLE_ROWS + 1])):
+        for k, (cell, header) in enumerate(zip(row, under, strict=False)):
+            if isinstance(cell, date) and cells.day(cell) <= today and isinstance(header, str) and role_of(header):
+                rows[at] = [*rows[at][:k], str(cells.day(cell)), *row[k + 1 :]]
+    return source if rows == source.rows else replace(source, rows=rows)
 
 
 def _refuse_unsplit(source: Range) -> None:

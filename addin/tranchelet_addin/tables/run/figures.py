@@ -16,6 +16,7 @@ Strikes = tuple[float, float]  # in percent
 _POINT, _DASH = r"(\d{1,3}(?:[.,]\d+)?)", r"[-\u2010-\u2015\u2212\uff0d]"
 STRIKES = re.compile(rf"(?<![\d.,-]){_POINT} ?%? ?(?:{_DASH}|to) ?{_POINT}(?![.,]?\d|-| ?y\b) ?%?", re.IGNORECASE)
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+DATE_SERIALS = (18_000, 110_000)
 _SHORT_DATE = re.compile(r"(\d\d?)[- ]([a-z]{3})|([a-z]{3})[- ](\d\d?)")
 _FRACTION = re.compile(r"(?<![\d.,/])(\d+)[ -](\d\d?)/(2|4|8|16|32|64)(?![\d.,])")
 _BARE_FRACTION = re.compile(r"(-?)(\d\d?)/(2|4|8|16|32|64)")

@@ -23,7 +23,7 @@ from tranchelet_addin.tables.run.columns import (
     Role,
 )
 from tranchelet_addin.tables.run.entries import Entries, Entry
-from tranchelet_addin.tables.run.figures import is_in_bp
+from tranchelet_addin.tables.run.figures import DATE_SERIALS, is_in_bp
 from tranchelet_addin.tables.run.written import Given, Part, Written, given_in, size_of, with_kinds
 from tranchelet_addin.tables.table import Column
 
@@ -31,7 +31,6 @@ READERS: dict[str, Reader[float]] = {UPFRONT: cells.number, PRICE: cells.price, 
 _STANDARD_COUPONS = {0.0, 0.0025, 0.01, 0.03, 0.05}
 _WIDE, _TOO_WIDE = 0.03, 0.1  # between bid and ask, of upfront
 _SAME_UPFRONT = 1e-3
-_DATE_SERIALS = (18_000, 110_000)
 
 
 class Level(NamedTuple):
@@ -127,7 +126,7 @@ class Prices:
     def _value(self, entry: Entry, kind: str, part: Part) -> float:
         table, (column, cell) = self._table, part
         where = table.where(entry.row, column)
-        if self._has_slashes and isinstance(cell, float) and _DATE_SERIALS[0] < cell < _DATE_SERIALS[1]:
+        if self._has_slashes and isinstance(cell, float) and DATE_SERIALS[0] < cell < DATE_SERIALS[1]:
             raise TrancheletError(
                 f"{where}: {cell:g} looks like a date, as Excel makes of 5/6. Paste again, into cells for Text."
             )

@@ -75,7 +75,7 @@ def read_run(
     `choose` keeps one index's rows, and may leave none. Tenors count from the start of any `series`.
     """
     maturity = on_series(series, maturity)
-    entries = Entries(table := run_table(source), maturity, choose, series)
+    entries = Entries(table := run_table(source, today), maturity, choose, series)
     held = {role.holds for roles in entries.by_maturity.values() for role in roles}
     if not held and entries.label and strikes_in(entries.label.header):
         raise TrancheletError(

@@ -207,11 +207,27 @@ def test_a_figure_that_may_matter_is_not_passed_over(run, words):
 
 @pytest.mark.parametrize(
     "title",
-    ["IG45 Dec30", "IG45 12/30 (+1.5)", "IG45 20-Dec-2030", "IG45 20-Mar-26 08:15", "IG45 Mar 20", "CDX IG CDSI S45 5Y"],
+    [
+        "IG45 Dec30",
+        "IG45 12/30 (+1.5)",
+        "IG45 20-Dec-2030",
+        "IG45 20-Mar-26 08:15",
+        "IG45 Mar 20",
+        "CDX IG CDSI S45 5Y",
+    ],
 )
 def test_a_title_that_agrees_with_what_was_read_needs_no_note(title):
     quotes, notes = read(f"{title}\n{PLAIN}")
     assert (quotes[0].maturity, notes) == (SERIES, "")
+
+
+@pytest.mark.parametrize(
+    ("day", "is_old"), [(date(2026, 3, 20), 0), (46101.3, 0), (date(2026, 3, 19), 1), (46100.0, 1)]
+)
+def test_the_runs_date_may_stand_over_its_quotes(day, is_old):
+    quotes, notes = read([["IG45", day, None], *rows_of(PLAIN)])
+    assert (figures(quotes), quotes[0].maturity) == (TWO_WAY, SERIES)
+    assert "the quotes of 2026-03-19 are taken" in notes if is_old else not notes
 
 
 def test_a_title_does_not_move_a_plain_tables_maturity():
