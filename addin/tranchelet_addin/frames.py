@@ -1,7 +1,7 @@
 """Worksheet functions and books for a notebook: DataFrames in and out. pandas loads on first use."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -95,9 +95,14 @@ def _range(name: str, table: Any) -> Range:
     return Range(name, as_rows(rows, name, _INDEX_HEADERS.get(squeezed(name))))
 
 
+def _with_blanks(column: Sequence[Any]) -> list[Any]:
+    """A formula shows a blank as empty text, which would keep a column of numbers from being one."""
+    return [None if cell == "" else cell for cell in column]
+
+
 def _frame(rows: AnyRows) -> "pandas.DataFrame":
     import pandas  # slow to import
 
     columns = columns_of(rows[1:]) or [[]] * len(rows[0])
-    table = pandas.DataFrame({at: list(cells) for at, cells in enumerate(columns)})
+    table = pandas.DataFrame({at: _with_blanks(cells) for at, cells in enumerate(columns)})
     return with_dates(table.set_axis(rows[0], axis="columns"))  # headers may repeat, so they are no keys

@@ -111,3 +111,9 @@ evaluate("TL_PRICE(trade, market, 0.3)")
 print("pandas" in sys.modules, evaluate("TL_CURVE(market)", frame).shape[1])
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False 4\n"
+
+
+def test_a_blank_in_a_column_of_numbers_is_missing_and_not_text():
+    run = pd.DataFrame({"Upfront": ["20%", "-1%"], "Coupon": 100}, index=["0-5%", "5-100%"])
+    skew = frame("TL_RUN", ROWS, market(), run, "5Y")["Base correlation"]
+    assert skew.dtype == float and skew.isna().tolist() == [False, True]
