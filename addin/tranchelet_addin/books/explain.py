@@ -97,6 +97,7 @@ def _totals(lines: list[dict[str, Any]], outcomes: list[Outcome]) -> Rows:
 
 
 def _note_assumed(cases: list[Case], first: date, last: date, defaulted: set[str]) -> None:
+    """No note begins with a label, whose first letter would be made a capital."""
     restruck, late, hit = [], [], []
     for case in cases:
         if not (case.work and (trade := case.position.trade)):
@@ -110,15 +111,15 @@ def _note_assumed(cases: list[Case], first: date, last: date, defaulted: set[str
     if removed := [case.position.label for case in cases if case.kind == REMOVED]:
         note(
             "Trades",
-            f"{some(removed)} left the book before ending. Trading has the PV given up, but no proceeds of an unwind.",
+            f"before ending, {some(removed)} left the book. Trading has the PV given up, but no proceeds of an unwind.",
         )
     if late:
         note(
             "Trades",
-            f"{some(late)} came in new, dated before the earlier book. Trading has the P&L since the Trade date.",
+            f"dated before the earlier book, {some(late)} came in new. Trading has the P&L since the Trade date.",
         )
     if hit:
-        note("Trades", f"{some(hit)} came in new on a name that has just defaulted. No payment for it is counted.")
+        note("Trades", f"on a name that has just defaulted, {some(hit)} came in new. No payment for it is counted.")
     if restruck:
         note(
             "Trades",

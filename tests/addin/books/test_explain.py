@@ -55,7 +55,7 @@ def test_every_kind_of_trade_is_apart_and_the_total_is_the_change_in_the_books_p
     assert rows["Ends"]["Cash"] == pytest.approx(-93 * a_day)
     assert rows["Fresh"]["Cash"] == pytest.approx(-1e5 + 91 * a_day - 94 * a_day)  # the upfront, its rebate, a coupon
     assert rows["Twin"]["Total"] == pytest.approx(-3 * rows["Held"]["Total"])
-    assert any("Gone left the book" in note.text for note in report.notes)
+    assert any("before ending, Gone left the book" in note.text for note in report.notes)
 
 
 def test_a_row_is_tl_explain():

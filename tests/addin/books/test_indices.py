@@ -1,11 +1,15 @@
 """Books of several indices, and the run of a whole book, against the formulas."""
 
+from datetime import timedelta
+
 import pytest
 
 from support.books import as_folder, book_of, command, priced, read_csv, records, tables_of, tranche
 from support.quote_tables import rows_of
 from tranchelet_addin import call
+from tranchelet_addin.books.actions import price_book
 from tranchelet_addin.books.desk import compute_hedges
+from tranchelet_addin.books.explain import explain_book
 from tranchelet_addin.books.sample import RATE, VALUATION_DATE
 from tranchelet_addin.books.skews import imply_base_correlation, price_run
 
@@ -130,3 +134,40 @@ def test_a_book_of_one_index_reads_as_before_beside_things_called_index():
     remarked = tables_of(tranche("Mezzanine", Index="CDX"), Indices=rows_of("Index|Close\nSPX|6000"))
     values, notes = priced(remarked)
     assert values == priced(plain)[0] and len(notes) == 2
+
+
+def two_index_book(**more):
+    terms = {"Maturity": "2031-06-20", "Trade date": "2026-01-05"}
+    held = [("IG", "IG"), ("HY", "HY"), ("Mixed", "IG"), ("Mixed", "HY")]
+    trades = (tranche(f"{pool} on {index}", Pool=pool, Model=index, **terms) for pool, index in held)
+    return book(*trades, **{"Index quotes": LEVELS} | more)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause", "moved"),
+    [
+        ({"HY run": [RUNS["HY"][0], ["0-15%", "58/59", 500, 108.5], RUNS["HY"][2]]}, "Correlation P&L", [0, 1, 0, 1]),
+        ({"Index quotes": [*LEVELS[:2], ["HY", "2031-06-20", 330]]}, "Spreads", [0, 1, 1, 1]),
+    ],
+)
+def test_one_indexs_move_is_one_cause_and_reaches_only_the_trades_that_hold_or_follow_it(change, cause, moved):
+    earlier, later = two_index_book(), two_index_book(**change)
+    rows = records(explain_book(book_of(later), earlier=book_of(earlier)))["Explain"]
+    changes = [after - before for before, after in zip(priced(earlier)[0], priced(later)[0], strict=True)]
+    assert [abs(each) > 1 for each in changes] == moved
+    for header in (cause, "Total"):
+        assert [row[header] for row in rows] == pytest.approx(changes, abs=0.01)
+
+
+def test_several_indices_pnl_is_the_change_in_their_prices_plus_cash_over_a_coupon_and_a_default():
+    market = [["Valuation date", VALUATION_DATE + timedelta(95)], ["Rate", RATE + 0.001]]
+    run = [RUNS["HY"][0], ["0-15%", "66/67", 500, 108.5], RUNS["HY"][2]]
+    defaults = [["Name", "Realised recovery"], ["H1", 0.3]]
+    books = two_index_book(), two_index_book(Market=market, Defaults=defaults, **{"HY run": run})
+    rows = records(explain_book(book_of(books[1]), earlier=book_of(books[0])))["Explain"]
+    causes = ("Theta", "Defaults", "Rates", "Recoveries", "Spreads", "Correlation P&L")
+    for row, before, after in zip(rows, *(records(price_book(book_of(each)))["Prices"] for each in books), strict=True):
+        assert row["Total"] == pytest.approx(after["Dirty PV"] - before["Dirty PV"] + row["Cash"], abs=0.01)
+        assert sum(row[cause] for cause in causes) == pytest.approx(row["Total"], abs=0.01)
+    assert rows[0]["Defaults"] == 0 and rows[0]["Cash"] == pytest.approx(-1e7 * 0.01 * 94 / 360)
+    assert all(row["Cash"] > 5e6 for row in rows[1:])  # 7% of each pool is lost, which is 4/7 of the tranche
