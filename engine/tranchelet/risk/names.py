@@ -129,21 +129,22 @@ def hedge_coupon_of(trade: Trade, hedge_coupon: float | None) -> float | None:
     return trade.coupon if isinstance(trade, CDS | Index) else None
 
 
-def sensitivity_of(trade: Trade, market: Market, model: Model | float | None) -> Sensitivity:
+def sensitivity_of(trade: Trade, market: Market, model: Model | float | None, *, jumps: bool = True) -> Sensitivity:
+    """Without `jumps`, those that take draws of their own are left unfinished."""
     check_trade(trade)
     check_market(market)
     if not trade.live_names:
         raise TrancheletError("Pool: every name has defaulted, so there is no risk left. Remove the trade.")
     held = for_risk(as_model(model), trade, market) if isinstance(trade, PoolTrade) else None
-    return sensitivity_under(held, trade, market)
+    return sensitivity_under(held, trade, market, jumps)
 
 
-def sensitivity_under(model: Model | None, trade: Trade, market: Market) -> Sensitivity:
+def sensitivity_under(model: Model | None, trade: Trade, market: Market, jumps: bool = True) -> Sensitivity:
     """For a model that has been through `for_risk`."""
     if isinstance(trade, PoolTrade):
         given = model_on(trade.pool, model)
         given._check_follows_quotes()
-        found = _routed_sensitivity(trade_route(trade, market, given), trade)
+        found = _routed_sensitivity(trade_route(trade, market, given), trade, jumps)
         warnings = tuple(filter(None, dict.fromkeys([*found.warnings, given._caveat(trade.live_names)])))
         found = replace(found, method=warned(found.method, warnings), warnings=warnings)
         return _with_fixed_recoveries(found, trade.pool)
@@ -167,11 +168,11 @@ def _with_fixed_recoveries(sensitivity: Sensitivity, pool: Pool) -> Sensitivity:
     return replace(whole, groups=tuple(groups))
 
 
-def _routed_sensitivity(route: Route, trade: PoolTrade) -> Sensitivity:
+def _routed_sensitivity(route: Route, trade: PoolTrade, jumps: bool) -> Sensitivity:
     model, market = route.model, route.market
     match route.way, model, trade:
         case Way.SIMULATION, _, _:
-            return simulated_sensitivity(model, trade, market)
+            return simulated_sensitivity(model, trade, market, jumps)
         case Way.OWN, OwnRoute(), Tranche() | NthToDefault():
             return model._sensitivity(trade, market)
         case Way.RECURSION, _, Tranche():

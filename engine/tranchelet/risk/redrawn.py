@@ -17,7 +17,7 @@ from tranchelet.risk.pathwise import PathRisk
 _MOST_REDRAWS = 2 * 10**9  # of default times
 
 
-class _Settled(Sample):
+class Settled(Sample):
     """Paths taken as they fell, with no slopes."""
 
     def conditional(self, times: Floats) -> Conditional:
@@ -84,7 +84,7 @@ class Redrawn:
             def work(block: Block) -> list[Floats]:
                 market, generator = sampler.marginals.market, block.generator()
                 times = model.default_times(market, others, sampler.horizon, block.paths, generator)
-                after = _Settled(np.insert(times, at, np.inf, axis=1)[:, None].copy(), np.ones(block.paths))
+                after = Settled(np.insert(times, at, np.inf, axis=1)[:, None].copy(), np.ones(block.paths))
                 return [risk.sums(after, block.generator(1)).jump[:, at] + self._values(after, block)]
 
             return group_means(work, self.plan.seed, len(names), self.paths)[0]

@@ -8,6 +8,7 @@ from tranchelet._arrays import Floats
 from tranchelet.errors import TrancheletError
 from tranchelet.loss.sensitivity import Sensitivity
 from tranchelet.market.market import Market
+from tranchelet.models.contagion.model import Contagion
 from tranchelet.models.model import Model
 from tranchelet.models.simulation import as_simulation
 from tranchelet.pricing.legs import warned
@@ -18,15 +19,16 @@ from tranchelet.pricing.simulation.pricer import simulated_legs, too_few
 from tranchelet.pricing.simulation.sampler import BATCH, Sample
 from tranchelet.pricing.simulation.window import WINDOW, WindowSampler, ignores_curves, moves_alone
 from tranchelet.products.portfolio import PoolTrade
+from tranchelet.risk.forced_defaults import ForcedDefaults
 from tranchelet.risk.pathwise import LayerRisk, RankRisk
-from tranchelet.risk.redrawn import Redrawn
+from tranchelet.risk.redrawn import Redrawn, Settled
 
 RISK_PATHS = 50_000
 _MOST_BASKET_NAMES = 500  # each walks the whole basket again
 
 
 class _Slopes:
-    """How a trade's slopes in the hazards are drawn: from `sampler`, unless they must be `redrawn`."""
+    """How a trade's slopes in the hazards are drawn: from `sampler`, unless they must be `forced` or `redrawn`."""
 
     def __init__(self, model: Model, trade: PoolTrade, market: Market, paths: int) -> None:
         self.plan, self.names = as_simulation(model), len(trade.live_names)
@@ -38,9 +40,12 @@ class _Slopes:
                 f"Give at most {_MOST_BASKET_NAMES}."
             )
         self.paths, given = usable(paths, self.names, GROUPS * BATCH), (inner, payoff.marginals, payoff.dates)
-        self.how, self.redrawn = "conditional slopes", None
+        self.how, self.redrawn, self.forced = "conditional slopes", None, None
         chosen = None if self.outsiders else conditional_sampler(*given, ordered=isinstance(payoff, Ranks))
-        if chosen is None:
+        if isinstance(inner, Contagion) and inner._fits_large_pool(trade.live_names):
+            self.forced = ForcedDefaults(inner, payoff, trade.coupon, self.plan.seed, self.paths)
+            chosen, self.how = plain_sampler(*given), "slopes from forced defaults"
+        elif chosen is None:
             plain = plain_sampler(*given)
             if ignores_curves(plain):
                 raise TrancheletError(
@@ -58,22 +63,27 @@ class _Slopes:
         )
 
 
-def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sensitivity:
+def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market, jumps: bool = True) -> Sensitivity:
     """With a target, it takes as many paths as the price does."""
     plan = as_simulation(model)
     priced = simulated_legs(plan, [trade], market, None)[0] if plan.target else None
     way = _Slopes(model, trade, market, int(priced.effort) if priced else plan.paths or RISK_PATHS)
-    payoff, redrawn, outsiders = way.payoff, way.redrawn, way.outsiders
-    apart = redrawn.slopes() if redrawn else None
+    payoff, redrawn, forced, outsiders = way.payoff, way.redrawn, way.forced, way.outsiders
+    apart = own.slopes() if (own := forced or redrawn) else None
 
     def work(block: Block) -> Sequence[Floats]:
         drawn = way.sampler.draw(block.paths, block.generator())
+        drawn = Settled(drawn.times, drawn.weights) if forced else drawn
         pays = payoff.legs(Sample(Payoff.counted(payoff, drawn.times, block.generator(1)), drawn.weights))
         return *way.risk.sums(drawn, block.generator(1)), 1.0 * (pays[:, 0, PROTECTION] != 0)
 
     hazards, recovery, jump, paying = group_means(work, plan.seed, way.names, way.paths)
     hazards = hazards if apart is None else apart
-    if redrawn and plan.model._is_contagious and way.names > 1:
+    if forced and jumps:
+        jump = jump + forced.in_jumps()
+        if kept := way.names - len(forced.refitted):
+            way.how += f", jumps without refitting for {kept} of the safest names"
+    if redrawn and jumps and plan.model._is_contagious and way.names > 1:
         jump = redrawn.jumps(way.risk)
     if redrawn and outsiders:
         recovery = np.pad(recovery, ((0, 0), (0, len(outsiders))))
@@ -89,8 +99,8 @@ def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market) -> Sen
 def simulated_move(model: Model, trade: PoolTrade, market: Market, rises: Floats, paths: int) -> Floats:
     """By group: the first-order change in value from `rises` in the hazards of a sensitivity, and no more of it."""
     way = _Slopes(model, trade, market, paths)
-    if way.redrawn:
-        return way.redrawn.move(rises)
+    if own := way.forced or way.redrawn:
+        return own.move(rises)
 
     def work(block: Block) -> Sequence[Floats]:
         slopes = way.risk.hazards(way.sampler.draw(block.paths, block.generator()), block.generator(1))

@@ -13,7 +13,7 @@ def trade_risk(
     trade: Trade, market: Market, model: Model | float | None = None, *, hedge_coupon: float | None = None
 ) -> TradeRisk:
     """`hedge_coupon` is that of the index behind `index_delta`: by default at par, or a CDS's or index's own."""
-    return trade_risk_from(sensitivity_of(trade, market, model), trade, market, model, hedge_coupon)
+    return trade_risk_from(sensitivity_of(trade, market, model, jumps=False), trade, market, model, hedge_coupon)
 
 
 def trade_risk_from(

@@ -5,6 +5,8 @@ import numpy as np
 from tranchelet._arrays import Floats
 from tranchelet._compiled.jit import kernel
 
+_LEAST = 1e-100  # keeps a chance from zero, and its products from slow subnormal numbers
+
 
 @kernel
 def flow(values: Floats, bases: Floats, multiples: Floats, additions: Floats) -> Floats:
@@ -55,36 +57,37 @@ def mean_terms(values: Floats, ratios: Floats, jumps: Floats) -> Floats:
 
 @kernel
 def large_pool_slope(values: Floats, hazards: Floats, ratio: float, jump: float) -> Floats:
-    """Of each name's integrated base intensity, and then by (defaults, name) of the chance that the name is alive."""
+    """Of each name's integrated base intensity, and then by (name, defaults) of the chance that the name is alive."""
     size = len(hazards)
-    alive, result = values[size:].reshape(size, size), np.zeros(len(values))
-    change, chances, doubts = result[size:].reshape(size, size), np.empty(size), np.empty(size)
-    free, multiplied, positive = np.zeros(size), np.zeros(size), np.empty(size)
-    for count in range(size):
-        for name in range(size):
-            mass = abs(alive[count, name]) + 1e-300
-            free[name] += mass * (hazards[name] - jump * count)
-            multiplied[name] += mass * (1 + ratio * count)
+    alive, result = values[size:].reshape(size, size), np.empty(len(values))
+    change, counts, totals = result[size:].reshape(size, size), np.arange(size) * 1.0, np.zeros(size)
     for name in range(size):
-        result[name] = free[name] / multiplied[name]
-        positive[name] = max(result[name], 0.0)
-    for count in range(size):
-        multiple, addition = 1 + ratio * count, jump * count
-        total = rate = doubt = doubtful_rate = 0.0
-        for name in range(size):
-            total += abs(alive[count, name]) + 1e-300
-        for name in range(size):
-            chances[name] = min((abs(alive[count, name]) + 1e-300) * (size - count) / total, 1.0)
-            doubts[name] = chances[name] * (1 - chances[name]) + 1e-9
-            rate, doubt = rate + positive[name] * chances[name], doubt + doubts[name]
-            doubtful_rate += positive[name] * doubts[name]
-        for name in range(size):
-            change[count, name] -= alive[count, name] * (positive[name] * multiple + addition)
-        for name in range(size * (count + 1 < size)):
+        mass = defaults = 0.0
+        for count in range(size):
+            own = abs(alive[name, count]) + _LEAST
+            mass, defaults = mass + own, defaults + own * counts[count]
+            totals[count] += own
+        result[name] = (mass * hazards[name] - jump * defaults) / (mass + ratio * defaults)
+    scales, rates, doubts, doubtful_rates = (size - counts) / totals, np.zeros(size), np.zeros(size), np.zeros(size)
+    for name in range(size):
+        base = max(result[name], 0.0)
+        for count in range(size):
+            chance = min((abs(alive[name, count]) + _LEAST) * scales[count], 1.0)
+            doubt = chance * (1 - chance) + 1e-9
+            rates[count] += base * chance
+            doubts[count] += doubt
+            doubtful_rates[count] += base * doubt
+    onwards = np.zeros(size + 1)
+    for name in range(size):
+        base = max(result[name], 0.0)
+        for count in range(size - 1):
+            chance = min((abs(alive[name, count]) + _LEAST) * scales[count], 1.0)
+            doubt = chance * (1 - chance) + 1e-9
             # Knowing that a name is alive leaves fewer of the others alive, most of all those in most doubt.
-            fewer = (1 - chances[name]) * (doubtful_rate - positive[name] * doubts[name]) / (doubt - doubts[name])
-            others = max(rate - positive[name] * chances[name] - fewer, 0.0)
-            onwards = alive[count, name] * (multiple * others + addition * (size - 1 - count))
-            change[count, name] -= onwards
-            change[count + 1, name] += onwards
+            fewer = (1 - chance) * (doubtful_rates[count] - base * doubt) / (doubts[count] - doubt)
+            others, gone = max(rates[count] - base * chance - fewer, 0.0), counts[count]
+            onwards[count + 1] = alive[name, count] * ((1 + ratio * gone) * others + jump * gone * (size - 1 - gone))
+        for count in range(size):
+            own = alive[name, count] * (base * (1 + ratio * counts[count]) + jump * counts[count])
+            change[name, count] = onwards[count] - onwards[count + 1] - own
     return result

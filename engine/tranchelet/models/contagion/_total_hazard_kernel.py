@@ -2,15 +2,18 @@
 
 import numpy as np
 
-from tranchelet._arrays import Floats
+from tranchelet._arrays import Floats, Ints
 from tranchelet._compiled.jit import kernel
 
 
 @kernel
-def default_times(thresholds: Floats, grid: Floats, bases: Floats, ratios: Floats, jumps: Floats) -> Floats:
+def default_times(
+    grid: Floats, bases: Floats, ratios: Floats, jumps: Floats, thresholds: Floats, forced: Ints, latest: Floats
+) -> Floats:
     """A name defaults when its own total hazard reaches its threshold, given by (path, name).
 
-    `bases` is by (step of the grid, name); `ratios` and `jumps` are by (defaulter, name).
+    `bases` is by (step of the grid, name); `ratios` and `jumps` are by (defaulter, name). Unless they are empty,
+    `forced` has a name for each path, and `latest` the time by which it is made to default.
     """
     paths, names = thresholds.shape
     times, last = np.empty((paths, names)), len(grid) - 1
@@ -44,6 +47,10 @@ def default_times(thresholds: Floats, grid: Floats, bases: Floats, ratios: Float
                     when = grid[low] + (short / rate if rate > 0 else 0.0)
                     if when < best:
                         first, best, end = name, when, low + 1
+            if len(forced) and latest[path] < best and times[path, forced[path]] == np.inf:
+                first, best, end = forced[path], latest[path], step + 1
+                while end < last and grid[end] < best:
+                    end += 1
             if first < 0:
                 break
             step, now = end - 1, min(max(best, now), grid[end])

@@ -16,6 +16,8 @@ from tranchelet.models.contagion._chain_kernel import flow, mean_terms
 from tranchelet.models.enumerated import BasketLaw, members
 
 _MOST_EVALUATIONS = 20_000
+_FINELY = {"method": "DOP853", "rtol": 1e-10, "atol": 1e-14, "dense_output": True}
+_ROUGHLY = {"method": "RK45", "rtol": 1e-5, "atol": 1e-10, "max_step": 0.25}
 _MOST_HAZARD = 15.0  # integrated; past it too little probability is left to condition on survival
 Path = Callable[[Floats], Floats]  # from times, to values by (time, unknown)
 
@@ -35,10 +37,14 @@ def solve(
     start: float,
     end: float,
     market: Market,
-    tolerance: float = 1e-10,
+    kept: int = 0,
 ) -> Path:
-    """An ordinary differential equation, restarted on each piece of the curves. `slope` is told which piece."""
+    """An ordinary differential equation, restarted on each piece of the curves. `slope` is told which piece.
+
+    With `kept`, it is solved more roughly, and the path has only so many of the unknowns.
+    """
     from scipy.integrate import solve_ivp
+    from scipy.interpolate import CubicHermiteSpline
 
     knots, evaluations, solutions = market._curves.knots[:-1], count(), []
     edges = np.concatenate([[start], knots[(knots > start) & (knots < end)], [max(end, start + 1e-9)]])
@@ -51,13 +57,15 @@ def solve(
 
     for span in pairwise(edges):
         piece = int(np.searchsorted(knots, span[0], side="right"))
-        limits = {"rtol": tolerance, "atol": 1e-4 * tolerance}
-        result = solve_ivp(guarded, span, initial, "DOP853", dense_output=True, args=(piece,), **limits)
-        initial = result.y[:, -1]
+        result = solve_ivp(guarded, span, initial, args=(piece,), **(_ROUGHLY if kept else _FINELY))
+        initial = result.y[:, -1].copy()
+        if kept:
+            slopes = [slope(time, own.copy(), piece)[:kept] for time, own in zip(result.t, result.y.T, strict=True)]
+            result.sol = CubicHermiteSpline(result.t, result.y[:kept], np.transpose(slopes), axis=1)
         solutions.append(result.sol)
 
     def path(times: Floats) -> Floats:
-        values, spans = np.empty((len(times), len(initial))), np.searchsorted(edges[1:-1], times)
+        values, spans = np.empty((len(times), kept or len(initial))), np.searchsorted(edges[1:-1], times)
         for span in np.unique(spans):
             values[spans == span] = solutions[span](times[spans == span]).T
         return values

@@ -1,15 +1,11 @@
 """Base intensities that fit the curves of a pool too large to enumerate, when every default has the same effect."""
 
-import math
-
 import numpy as np
 
 from tranchelet._arrays import Floats
 from tranchelet.market.market import Market
 from tranchelet.models.contagion._chain_kernel import large_pool_slope
 from tranchelet.models.contagion.chain import Network, Path, check_bases, check_fit, solve
-
-_MOST_CELLS = 2**18
 
 
 def approximate_bases(market: Market, network: Network, horizon: float) -> Path:
@@ -25,13 +21,8 @@ def approximate_bases(market: Market, network: Network, horizon: float) -> Path:
     def slope(time: float, values: Floats, piece: int) -> Floats:
         return large_pool_slope(values, hazards[piece], ratio, jump)
 
-    initial = np.repeat([0.0, 1.0, 0.0], [size, size, size * (size - 1)])
-    path = solve(slope, initial, 0.0, horizon, market, tolerance=1e-4)
-
-    def integrated(times: Floats) -> Floats:
-        parts = np.array_split(times, math.ceil(len(times) * size * size / _MOST_CELLS))
-        return np.concatenate([path(part)[:, :size].copy() for part in parts])
-
+    initial = np.append(np.zeros(size), np.tile(np.eye(1, size), size))
+    integrated = solve(slope, initial, 0.0, horizon, market, kept=size)
     if jump:
         check_bases(market, network.names, horizon, integrated)
     return integrated

@@ -1,6 +1,6 @@
 """The contagion model: each default raises the intensities of the survivors."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import compress
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tranchelet import checks
-from tranchelet._arrays import Floats
+from tranchelet._arrays import Floats, Ints
 from tranchelet._pandas import records
 from tranchelet.errors import TrancheletError
 from tranchelet.market.bootstrap import Curves
@@ -21,6 +21,7 @@ from tranchelet.models.enumerated import MOST_NAMES
 from tranchelet.models.model import Model
 
 MOST_RATIO, _MOST_JUMP, _MOST_FITTED = 1e4, 100.0, 300
+UNFORCED = np.zeros(0, np.int64), np.zeros(0)
 _STEPS_A_YEAR = 12  # over which a fitted base intensity is averaged for simulation
 
 
@@ -86,7 +87,10 @@ class Contagion(Model):
         return replace(self, links=links) if len(links) < len(self.links) else self
 
     def _caveat(self, names: Sequence[str]) -> str:
-        return "curves fitted approximately" if self.fit_curves and len(names) > MOST_NAMES else ""
+        return "curves fitted approximately" if self._fits_large_pool(names) else ""
+
+    def _fits_large_pool(self, names: Sequence[str]) -> bool:
+        return self.fit_curves and len(names) > MOST_NAMES
 
     def _network(self, names: Sequence[str]) -> Network:
         everyone = tuple(dict.fromkeys([*names, *(name for link in self.links for name in link[:2])]))
@@ -118,10 +122,17 @@ class Contagion(Model):
     def default_times(
         self, market: Market, names: Sequence[str], horizon: float, paths: int, generator: np.random.Generator
     ) -> Floats:
-        network, grid, bases = _steps(self, market, tuple(names), horizon)
-        thresholds = generator.standard_exponential((paths, len(network.names)))
-        times = total_hazard.default_times(thresholds, grid, bases, network.ratios.T.copy(), network.jumps.T.copy())
+        everyone = _steps(self, market, tuple(names), horizon)[0].names
+        thresholds = generator.standard_exponential((paths, len(everyone)))
+        times = self._on_thresholds(market, names, horizon)(thresholds, *UNFORCED)
         return np.ascontiguousarray(times[:, : len(names)])
+
+    def _on_thresholds(
+        self, market: Market, names: Sequence[str], horizon: float
+    ) -> Callable[[Floats, Ints, Floats], Floats]:
+        """The kernel's default times, from its last three arguments."""
+        network, grid, bases = _steps(self, market, tuple(names), horizon)
+        return partial(total_hazard.default_times, grid, bases, network.ratios.T.copy(), network.jumps.T.copy())
 
     def _density(self, market: Market, names: tuple[str, ...], times: Floats) -> float:
         """Of every name's default at its own time (Elouerkhaoui, 2006, equation 1.6)."""

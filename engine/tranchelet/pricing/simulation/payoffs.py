@@ -47,7 +47,7 @@ class Payoff(ABC):
         return -self.outstanding[:, None] * self.values[0, :, 1]
 
     @abstractmethod
-    def legs(self, sample: Sample) -> Floats:
+    def legs(self, sample: Sample, batch: int = BATCH) -> Floats:
         """What defaults add to `untouched`, summed by (batch, trade, leg)."""
 
     def counted(self, times: Floats, generator: np.random.Generator) -> Floats:
@@ -83,9 +83,9 @@ class Layers(Payoff):
         settled = _sliced(np.zeros(2), self.inner).sum(axis=0)
         self.outstanding = np.maximum(1 - _sliced(settled, self.outer).sum(axis=1) / self.widths, 0.0)
 
-    def legs(self, sample: Sample) -> Floats:
+    def legs(self, sample: Sample, batch: int = BATCH) -> Floats:
         holdings = (self.starts, self.pools, self.sizes, self.steps, self.inner, self.outer)
-        sums = payoff.layer_legs(sample.times, sample.weights, self.dates, *holdings, self.values, BATCH)
+        sums = payoff.layer_legs(sample.times, sample.weights, self.dates, *holdings, self.values, batch)
         return np.asarray(sums / self.widths[:, None])
 
 
@@ -136,9 +136,9 @@ class Ranks(Payoff):
         times = super().counted(times, generator)
         return times * self.untied(len(times), generator) if np.ptp(self.losses) else times
 
-    def legs(self, sample: Sample) -> Floats:
+    def legs(self, sample: Sample, batch: int = BATCH) -> Floats:
         holdings = (self.starts, self.pools, self.inner, self.losses, int(self.ranks.max()))
-        sums = payoff.rank_legs(sample.times, sample.weights, self.dates, *holdings, self.values, BATCH)
+        sums = payoff.rank_legs(sample.times, sample.weights, self.dates, *holdings, self.values, batch)
         return sums[:, self.ranks - 1]
 
 
