@@ -223,6 +223,25 @@ class FactorModel(Copula):
         """
 
 
+UNFORCED = np.zeros(0, np.int64), np.zeros(0)
+
+
+class Forceable(Model):
+    """Each default adds `jump_ratio` of every survivor's base intensity, and one can be forced on a path."""
+
+    jump_ratio: float
+
+    @abstractmethod
+    def _fits_large_pool(self, names: Sequence[str]) -> bool:
+        """Whether base intensities are fitted to these names' curves, and too many to enumerate."""
+
+    @abstractmethod
+    def _on_thresholds(
+        self, market: Market, names: Sequence[str], horizon: float
+    ) -> Callable[[Floats, Ints, Floats], Floats]:
+        """Default times from unit exponentials, and for each path a name and the time by which it must default."""
+
+
 class Sectors(NamedTuple):
     correlation: float  # across sectors
     groups: list[tuple[Ints, float]]  # positions among the names, and the correlation among them

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tranchelet._arrays import Floats, Ints
-from tranchelet.models.contagion.model import UNFORCED, Contagion
+from tranchelet.models.model import UNFORCED, Forceable
 from tranchelet.pricing.simulation.blocks import GROUPS, Block, each_block, group_means, usable
 from tranchelet.pricing.simulation.payoffs import ANNUITY, PROTECTION, Payoff
 from tranchelet.pricing.simulation.sampler import BATCH, Sample
@@ -40,7 +40,7 @@ class _Forced(NamedTuple):
 class ForcedDefaults:
     """Results are by group of paths."""
 
-    def __init__(self, model: Contagion, payoff: Payoff, coupon: float, seed: int, paths: int) -> None:
+    def __init__(self, model: Forceable, payoff: Payoff, coupon: float, seed: int, paths: int) -> None:
         self.model, self.payoff, self.coupon, self.seed, self.paths = model, payoff, coupon, seed, paths
         marginals, horizon = payoff.marginals, float(payoff.dates[-1])
         self.names = len(marginals.names)

@@ -8,8 +8,7 @@ from tranchelet._arrays import Floats
 from tranchelet.errors import TrancheletError
 from tranchelet.loss.sensitivity import Sensitivity
 from tranchelet.market.market import Market
-from tranchelet.models.contagion.model import Contagion
-from tranchelet.models.model import Model
+from tranchelet.models.model import Forceable, Model
 from tranchelet.models.simulation import as_simulation
 from tranchelet.pricing.legs import warned
 from tranchelet.pricing.simulation.blocks import GROUPS, Block, group_means, usable
@@ -42,7 +41,7 @@ class _Slopes:
         self.paths, given = usable(paths, self.names, GROUPS * BATCH), (inner, payoff.marginals, payoff.dates)
         self.how, self.redrawn, self.forced = "conditional slopes", None, None
         chosen = None if self.outsiders else conditional_sampler(*given, ordered=isinstance(payoff, Ranks))
-        if isinstance(inner, Contagion) and inner._fits_large_pool(trade.live_names):
+        if isinstance(inner, Forceable) and inner._fits_large_pool(trade.live_names):
             self.forced = ForcedDefaults(inner, payoff, trade.coupon, self.plan.seed, self.paths)
             chosen, self.how = plain_sampler(*given), "slopes from forced defaults"
         elif chosen is None:

@@ -18,10 +18,9 @@ from tranchelet.models.contagion import _total_hazard_kernel as total_hazard
 from tranchelet.models.contagion.chain import Chain, Network, Path, time_grid
 from tranchelet.models.contagion.large_pool import approximate_bases
 from tranchelet.models.enumerated import MOST_NAMES
-from tranchelet.models.model import Model
+from tranchelet.models.model import UNFORCED, Forceable, Model
 
 MOST_RATIO, _MOST_JUMP, _MOST_FITTED = 1e4, 100.0, 300
-UNFORCED = np.zeros(0, np.int64), np.zeros(0)
 _STEPS_A_YEAR = 12  # over which a fitted base intensity is averaged for simulation
 
 
@@ -35,7 +34,7 @@ class Link(NamedTuple):
 
 
 @dataclass(frozen=True, init=False)
-class Contagion(Model):
+class Contagion(Forceable):
     """Each default adds `jump_ratio` times its base intensity, and `jump` a year, to every survivor's intensity.
 
     `links` replace both for the ordered pairs that they name. Contagion runs among the trade's names and those of the
@@ -130,7 +129,6 @@ class Contagion(Model):
     def _on_thresholds(
         self, market: Market, names: Sequence[str], horizon: float
     ) -> Callable[[Floats, Ints, Floats], Floats]:
-        """The kernel's default times, from its last three arguments."""
         network, grid, bases = _steps(self, market, tuple(names), horizon)
         return partial(total_hazard.default_times, grid, bases, network.ratios.T.copy(), network.jumps.T.copy())
 
