@@ -12,6 +12,7 @@ from pathlib import Path
 from tranchelet import TrancheletError
 from tranchelet_addin.books.atomic import write_together
 from tranchelet_addin.books.columns import AnyRows, columns_of, joined, pieces_of, spelt_out
+from tranchelet_addin.books.positions import TERM_COLUMNS
 from tranchelet_addin.books.report import Report, ResultTable, stamp
 from tranchelet_addin.books.workers import Cores, in_order
 from tranchelet_addin.books.writing import as_csv, as_workbook, write_atomically
@@ -92,13 +93,18 @@ def _earlier_files(out: Path) -> list[Path]:
 
 
 def _csv(rows: AnyRows, marks: dict[str, Cell], cores: Cores | None) -> Iterator[bytes]:
-    yield codecs.BOM_UTF8 + as_csv([[*rows[0], *marks]]).encode()
-    yield from in_order(_lines, [(piece, list(marks.values())) for piece in pieces_of(rows[1:])], cores)
+    """The marks keep the places that programs know them by, so a trade's terms come after them."""
+    headers = list(rows[0])
+    at = len(headers) - len(TERM_COLUMNS) * (tuple(headers[-len(TERM_COLUMNS) :]) == TERM_COLUMNS)
+    headers[at:at] = marks
+    yield codecs.BOM_UTF8 + as_csv([headers]).encode()
+    yield from in_order(_lines, [(piece, at, list(marks.values())) for piece in pieces_of(rows[1:])], cores)
 
 
-def _lines(shared: None, task: tuple[AnyRows, list[Cell]]) -> bytes:
-    rows, marks = task
-    columns = [*columns_of(rows), *([mark] * len(rows) for mark in marks)]
+def _lines(shared: None, task: tuple[AnyRows, int, list[Cell]]) -> bytes:
+    rows, at, marks = task
+    columns = columns_of(rows)
+    columns[at:at] = ([mark] * len(rows) for mark in marks)
     patterns, values = zip(*(spelt_out(column, _field, "%r") for column in columns), strict=True)
     return joined(",".join(patterns) + "\n", values).encode(errors="backslashreplace")
 

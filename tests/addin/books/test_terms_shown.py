@@ -1,11 +1,15 @@
 """Results repeat each trade's side, notional and coupon, so that a row can be checked by eye."""
 
+import csv
+from dataclasses import replace
+
 import pytest
 
 from support.books import NAMES, book_of, cds, records, tables_of, tranche
 from tranchelet_addin.books.actions import price_book
 from tranchelet_addin.books.desk import compute_hedges
 from tranchelet_addin.books.explain import explain_book
+from tranchelet_addin.books.saving import save
 
 COLUMNS = ["Side", "Notional", "Coupon (bp)"]
 SOLD = {"Side": "sell", "Notional": "2.5MM", "Coupon": "0.57%"}
@@ -36,6 +40,16 @@ def test_they_come_last_and_a_failed_row_has_those_that_were_read(name):
         "Unreadable": [True, "Sell", None, 57],
         "No name": [True, "Buy", 1e7, 100],
     }
+
+
+@pytest.mark.parametrize("name", ["Prices", "Trade risk"])
+def test_in_csv_they_move_no_released_column(name, tmp_path):
+    report = ACTIONS[name](book_of(TABLES))
+    tables = [table for table in report.tables if table.name == name]
+    save(replace(report, tables=tables), out := tmp_path / "out.csv", tmp_path / "book")
+    headers, first, *_ = csv.reader(out.read_text(encoding="utf-8-sig").splitlines())
+    assert headers[-6:] == ["Error", "Inputs hash", "Version", *COLUMNS]
+    assert first[-5:] == [report.about["Inputs hash"], report.about["Version"], "Sell", "2500000.0", "57.0"]
 
 
 def test_they_give_every_products_pv_from_its_legs():

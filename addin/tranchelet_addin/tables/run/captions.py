@@ -30,6 +30,7 @@ _OWN_COUPON = re.compile(
     r"|(?<![\w.,])(\d+ ?bps?\b|\d+ ?%?(?= (?:running|coupon|cpn)\b))",
     re.IGNORECASE,
 )
+_FAMILIES = {"CDX IG": "ig", "CDX HY": "hy", "iTraxx Crossover": "over|xo"}
 _SERIES = re.compile(rf"(?<!\w)(?:{SERIES.pattern})(?!\w)", re.IGNORECASE | re.ASCII)
 
 
@@ -50,6 +51,12 @@ class Caption(NamedTuple):
     @property
     def is_whole(self) -> bool:
         return self.says_something and words_of(self.rest) <= {"tranche", "tranches", "run", "maturity", "tenor"}
+
+
+def family_of(series: str) -> str:
+    """Which index a series is of, however it is spelt."""
+    found = (family for family, pattern in _FAMILIES.items() if re.search(pattern, series, re.IGNORECASE))
+    return next(found, "iTraxx Europe")
 
 
 def caption_of(line: int, row: list[Cell]) -> Caption:

@@ -12,7 +12,7 @@ from tranchelet_addin.tables.cells import Cell, Reader, is_blank
 from tranchelet_addin.tables.headers import words_of
 from tranchelet_addin.tables.notes import note
 from tranchelet_addin.tables.ranges import Line
-from tranchelet_addin.tables.run.captions import INDEX_LABEL, Caption, caption_of, on_series, tranche_caption
+from tranchelet_addin.tables.run.captions import INDEX_LABEL, Caption, caption_of, family_of, on_series, tranche_caption
 from tranchelet_addin.tables.run.columns import QUOTED, Roles, kind_in, label_column, role_of, roles_by_maturity
 from tranchelet_addin.tables.run.figures import Figures, Strikes, strikes_behind, strikes_in
 from tranchelet_addin.tables.table import Column, Table
@@ -157,11 +157,13 @@ class Entries:
             table.check()  # the quote might be any maturity's
         table.expect(series)
         kinds = table.find("Quote type", "Quoted as", "Quoted in", "Type", "Unit", "Units")
-        unnamed, below = [], dict[Horizon | None, float]()
+        unnamed, below, families = [], dict[Horizon | None, float](), dict[str, int]()
         for row, (line, held) in enumerate(zip(table.numbers, table.rows, strict=True)):
             label = held[self.first.at]
             said = tranche_caption(line, label)
             named = said.series or (str(held[series.at] or "") if series else "")
+            if own_series := named or self._above(line, "series"):
+                families.setdefault(family_of(own_series), line)
             kind = kind_in(words_of(str(held[kinds.at]).replace("%", " points"))) if kinds else None
             table.expect(kinds if kind else None)
             for headed, roles in self.by_maturity.items():
@@ -179,6 +181,12 @@ class Entries:
                     else:
                         below[maturity] = 100 * entry.strikes[1]
                         self.tranches.append(entry)
+        if len(families) > 1:
+            (first, _), (second, line), *_ = families.items()
+            raise TrancheletError(
+                f"{table.place} row {line}: it is of {second}, and rows above are of {first}. Give one index's run "
+                "at a time or, in a book, add an Index column."
+            )
         if dated and table.is_filled(dated):
             table.note_blanks(dated, "the maturity given for all the quotes is used", unnamed)
         self._check_strikes()

@@ -266,6 +266,8 @@ def test_a_title_does_not_move_a_plain_tables_maturity():
         ("Tranche|Upfront|Coupon\n0-3%|28.5-29|100", "a bid and an ask like 28.5/29"),
         ("Tranche|Upfront|Coupon\nEquity|28.5|100", "row 2.*'Equity' is not a tranche"),
         ("IG45 ref 52\n0-3% 28.5/29 100\n3-7% 4.25/4.75 100", "row 2.*Text to Columns"),
+        ("IG45\nTranche|Spread\n0-3%|900\nMain 43\n0-3%|800", "row 5: it is of iTraxx Europe.*of CDX IG"),
+        ("Tranche|Spread\nXO 44 0-10%|900\nCDX HY 44 0-15%|800", "row 3: it is of CDX HY.*of iTraxx Crossover"),
         ("0-3%|28.5/29|100\n3-7%|4.25/4.75|100", "row 1: the run has no headers"),
     ],
 )
