@@ -40,7 +40,9 @@ _STRIKES, _CORRELATIONS = (0, 0.03, 0.07, 0.1, 0.15, 0.3), (0.2, 0.28, 0.33, 0.4
 _EXAMPLE_QUOTES = r'\{"Attach","Detach","Upfront","Running \(bp\)"[^}]*\}'
 # The slowest known, which every run takes.
 _SLOW = (
-    r"TL_(RISK|TRADE_RISK), Contagion, tranche, 16 uneven",
+    r"TL_(RISK|TRADE_RISK), Contagion, tranche, (16|125) uneven",
+    r"TL_TRADE_RISK, First passage, basket of baskets, 125 uneven",
+    r"TL_SOLVE, Skew.*stochastic.*, tranche, 125 nearly equal",
     r"TL_TRADE_RISK, (Gaussian with sectors|Student t), (tranche|third-to-default), 125 uneven",
     r"TL_IMPLIED_DEPENDENCE, (Student t|Double t), (tranche|third-to-default), 125 uneven",
     r"TL_IMPLIED_DEPENDENCE, Contagion, third-to-default, 12 uneven",

@@ -9,6 +9,7 @@ import pytest
 import tranchelet as tl
 from support.markets import flat_market, mixed_market, names
 from tranchelet import Pool, Tranche, TrancheletError, price, price_all, solve
+from tranchelet.calibration import _strike_search
 
 MARKET, POOL = mixed_market(20, 200), Pool(names(20))
 TRADE = Tranche(POOL, 0.03, 0.07, "3Y", 0.01, side="Sell", upfront=0.02)
@@ -103,3 +104,21 @@ def test_warnings_travel():
 def test_refusals(trade, goal, bounds, words):
     with pytest.raises(TrancheletError, match=words):
         solve(trade, MARKET, 0.3, *goal, **bounds)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_scan_on_a_coarse_grid_gives_the_answer_or_the_refusal_of_a_fine_one(seed, monkeypatch):
+    generator, term = np.random.default_rng(seed), ("Attach", "Detach")[seed % 2]
+    trade = replace(TRADE, pool=Pool(names(20), generator.uniform(9, 11, 20)), maturity="1Y", detach=0.04)
+    model, target = (0.3, SKEW)[seed % 3 == 0], (0.01, 0.03, 5.0, 0.08)[seed % 4] * generator.uniform(0.5, 2)
+
+    def outcome():
+        try:
+            return pytest.approx(solve(trade, MARKET, model, term, "Par spread", target, upper=0.3).value, abs=1e-9)
+        except TrancheletError as error:
+            return str(error)
+
+    quick = outcome()
+    monkeypatch.setattr(_strike_search, "_COARSE_GRID", None)
+    fine = outcome()
+    assert quick == getattr(fine, "expected", fine)
