@@ -9,8 +9,7 @@ from tranchelet import Pool, TrancheletError
 from tranchelet.checks import nearest
 from tranchelet_addin.books.book import Book, remembered
 from tranchelet_addin.tables import cells
-from tranchelet_addin.tables.defaults import read_realised
-from tranchelet_addin.tables.layout import laid_out
+from tranchelet_addin.tables.defaults import read_any_defaults
 from tranchelet_addin.tables.names import lookalikes
 from tranchelet_addin.tables.nested import PoolFinder
 from tranchelet_addin.tables.notes import note
@@ -30,10 +29,7 @@ class BookPools:
         self._listed, self._structures = remembered(self._read_pools), remembered(self._read_structures)
 
     def _defaults(self) -> dict[str, float]:
-        source = self._book.find("Defaults")
-        if source is None or not ((layout := laid_out(source)).body or any(map(cells.is_number, layout.headers))):
-            return {}
-        return read_realised(source)
+        return read_any_defaults(self._book.find("Defaults"))
 
     def note_idle_defaults(self) -> None:
         """A default that matches no name at all is more likely misspelt than not held."""

@@ -5,6 +5,7 @@ from datetime import date
 from tranchelet.checks import squeezed
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.headers import spelt
+from tranchelet_addin.tables.layout import laid_out
 from tranchelet_addin.tables.names import unique_names
 from tranchelet_addin.tables.table import Range, Table
 
@@ -24,6 +25,13 @@ def read_realised(source: Range, *, required: bool = True) -> dict[str, float]:
     values = table.read(column, cells.number, required=required or not dates)
     table.check()
     return {str(name): value for name, value in zip(names, values, strict=True) if value is not None}
+
+
+def read_any_defaults(source: Range | None) -> dict[str, float]:
+    """The table may be absent, or only a header."""
+    if source is None or not ((layout := laid_out(source)).body or any(map(cells.is_number, layout.headers))):
+        return {}
+    return read_realised(source)
 
 
 def read_event_dates(source: Range) -> dict[str, date]:

@@ -24,6 +24,7 @@ _FOOTNOTE = re.compile(
     re.IGNORECASE,
 )
 _WORDS_OF_PROSE = 8
+_STATUS = ("All checks pass", "Failing checks: ")  # a template's row 3, whose dates and units are not the table's
 _HORIZONS = {"tenor", "tenors", "term", "maturity"}
 
 
@@ -50,6 +51,7 @@ def laid_out(source: Range, *, of_names: bool = False, known: Collection[str] = 
     while end > start + 2 and _is_footnote(filled[end - 1][1]):
         end -= 1
     titles, (number, headers), body, footnotes = filled[:start], filled[start], filled[start + 1 : end], filled[end:]
+    titles = [line for line in titles if not str(line[1][0]).startswith(_STATUS)]
     if len(body) > 1 and all(is_blank(cell) or _is_rule(cell) or unit_named(cell) for cell in body[0][1]):
         line, under = body[0][0], [None if _is_rule(cell) else cell for cell in body[0][1]]
         body[:1] = [] if all(map(is_blank, under)) else [(line, under)]

@@ -5,11 +5,13 @@
     book = office.open(template_bytes("book"))
     assert book.errors() == []
     book.write("Quotes!F2", 250)
+    book.paste({"quotes": rows})
     book.read("par_spread")
 
 Only two things differ from the shipped VBA: the class that starts Python, and TlHost, which asks Excel about itself.
-Calc's own differences are made up for here. It does not spill, so a table needs an array formula of the right size; an
-error in an input never reaches a function; and TRUE arrives as 1.
+Calc's own differences are made up for here. It does not spill, so `paste` enters each array again at its result's size.
+An error in an input never reaches a function, so each failure has an error number of its own, by which TL_WHY finds its
+message. TRUE arrives as 1.
 """
 
 import atexit
@@ -42,6 +44,16 @@ Global python As Object
 Sub Attach(server)
     python = server
 End Sub
+Function NumberedError(reply)
+    Dim request(0) As New com.sun.star.beans.NamedValue
+    request(0).Value = reply
+    NumberedError = python.execute(request())
+End Function
+Function NumberedWhy(number)
+    Dim request(0) As New com.sun.star.beans.NamedValue
+    request(0).Value = CDbl(number)
+    NumberedWhy = python.execute(request())
+End Function
 Function TlCallingCell() As Object
     Set TlCallingCell = Nothing
 End Function
@@ -90,7 +102,7 @@ class Office:
 
     def __init__(self, python):
         self.folder, self.calls, self._numbers = Path(tempfile.mkdtemp(prefix="tranchelet-")), [], count()
-        self.counts_from_1904 = False
+        self.counts_from_1904, self.replies = False, {}
         pipe, profile = self.folder.name, (self.folder / "profile").as_uri()
         command = ["soffice", f"-env:UserInstallation={profile}", "--headless", "--norestore"]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -100,14 +112,15 @@ class Office:
         atexit.register(self.stop)
         self._reply()
         modules = {name: addin_modules()[name] for name in _SHIPPED} | {"Native": _NATIVE, "XlwingsBridge": _BRIDGE}
+        modules["TlCells"] = modules["TlCells"].replace("Result = CVErr(code)", "Result = NumberedError(reply)")
         self.ask("install", {name: f"Option Compatible\n{source}" for name, source in modules.items()})
 
     def open(self, workbook):
         """A copy of an .xlsx file, given as a path or as bytes, with every formula calculated afresh."""
         path = self.folder / f"{next(self._numbers)}.xlsx"
-        content, is_1904 = _for_calc(workbook if isinstance(workbook, bytes) else Path(workbook).read_bytes())
+        content, is_1904, arrays = _for_calc(workbook if isinstance(workbook, bytes) else Path(workbook).read_bytes())
         path.write_bytes(content)
-        return Workbook(self, str(path), is_1904)
+        return Workbook(self, str(path), is_1904, arrays)
 
     def ask(self, *request):
         print(json.dumps(request), file=self._driver.stdin, flush=True)
@@ -128,7 +141,9 @@ class Office:
         if procedure != "cell":
             return com_server().CallUDF(module, procedure, _as_com(arguments))
         name, _, cells = _as_com(arguments)
-        reply = com_server().CallUDF(module, procedure, (name, self.counts_from_1904, cells))
+        if (key := (name, self.counts_from_1904, cells)) not in self.replies:  # Calc asks again where Excel would not
+            self.replies[key] = com_server().CallUDF(module, procedure, key)
+        reply = self.replies[key]
         self.calls.append((name, reply))
         return [reply] if isinstance(reply, list) and not isinstance(reply[0], list) else reply
 
@@ -144,9 +159,9 @@ class Office:
 class Workbook:
     """A reference is a defined name, `Sheet!A1`, `Sheet!A1:B2`, or `Sheet!` for the whole sheet."""
 
-    def __init__(self, office, path, is_1904):
+    def __init__(self, office, path, is_1904, arrays):
         self._office, self._path, self._is_1904 = office, path, is_1904
-        self.sheet_names = self._ask("open")
+        self.sheet_names = self._ask("open", arrays)
         self.recalculate()
 
     def _ask(self, action, *arguments):
@@ -155,6 +170,7 @@ class Workbook:
 
     def recalculate(self):
         self._office.calls.clear()
+        self._office.replies.clear()
         self._ask("recalculate")
 
     def read(self, reference):
@@ -166,6 +182,16 @@ class Workbook:
         """Enter a number or text. Calc recalculates what depends on it."""
         self._office.calls.clear()
         self._ask("write", reference, value)
+
+    def paste(self, edits):
+        """Put values, or rows of them, at the top left of each reference, and let every table spill as in Excel.
+
+        None empties a cell. Returns the tables that would show #SPILL!.
+        """
+        blocks = {reference: rows if isinstance(rows, list) else [[rows]] for reference, rows in edits.items()}
+        blocked = self._ask("paste", blocks)
+        self._office.calls.clear()  # those made on the way, before the tables had their sizes, say nothing
+        return blocked
 
     def errors(self):
         """The cells that show an error, and the messages of TL_ calls that failed since the last edit."""
@@ -187,30 +213,41 @@ def _as_com(value):
 
 
 def _for_calc(content):
-    """Calc reads a skipped argument as 0, and has no `A1#`: these become empty text, and the array's range."""
+    """Calc reads a skipped argument as 0, and has no `A1#`: these become empty text, and the array's range.
+
+    It also gives the arrays that may spill, each as its sheet, its range, and the name that follows it.
+    """
     with zipfile.ZipFile(io.BytesIO(content)) as package:
         parts = {name: package.read(name) for name in package.namelist()}
     book = parts["xl/workbook.xml"].decode()
     names = re.findall(r'<sheet name="([^"]*)"', book)
     sheets = {name: f"xl/worksheets/sheet{number}.xml" for number, name in enumerate(names, 1)}
 
+    blocks = {
+        (sheet, anchor): block
+        for sheet, part in sheets.items()
+        for anchor, block in re.findall(r'<c r="(\w+)"[^>]*><f t="array" ref="([^"]*)"', parts[part].decode())
+    }
+    following = re.findall(r'<definedName name="(\w+)">_xlfn\.ANCHORARRAY\(([^)]*)!([^)]*)\)<', book)
+    named = {(sheet.strip("'"), anchor.replace("$", "")): name for name, sheet, anchor in following}
+    arrays = [[key[0], block, named.get(key)] for key, block in blocks.items() if ":" in block or key in named]
+
     def spilled(own, match):
         sheet, _, anchor = match[1].replace("$", "").rpartition("!")
-        source = parts[sheets[sheet.strip("'") or own]].decode()
-        block = re.search(rf'<c r="{anchor}"[^>]*><f t="array" ref="([^"]*)"', source)[1]
-        return (sheet and f"{sheet}!") + re.sub(r"([A-Z]+)(\d+)", r"$\1$\2", block)
+        return (sheet and f"{sheet}!") + re.sub(r"([A-Z]+)(\d+)", r"$\1$\2", blocks[sheet.strip("'") or own, anchor])
 
     def filled(match):
         return re.sub(r'("[^"]*")|,(?=\s*[,)])', lambda piece: piece[1] or ',""', match[0])
 
     for own, part in [*sheets.items(), (None, "xl/workbook.xml")]:
         xml = re.sub(r"_xlfn\.ANCHORARRAY\(([^)]*)\)", lambda match, own=own: spilled(own, match), parts[part].decode())
+        xml = re.sub(r"(?<!>)\bTL_WHY\((\w+)\)", r"NumberedWhy(ERRORTYPE(SUM(\1)))", xml)  # alone, it is called
         parts[part] = re.sub(r"\bTL_\w+\([^<]*(?=</f>)", filled, xml).encode()
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w") as package:
         for name, part in parts.items():
             package.writestr(name, part)
-    return copy.getvalue(), bool(re.search(r'date1904="(1|true)"', book))
+    return copy.getvalue(), bool(re.search(r'date1904="(1|true)"', book)), arrays
 
 
 @cache

@@ -20,12 +20,12 @@ from tranchelet import (
 )
 from tranchelet.host import SLICE_METHODS, Horizon, NestedTrade, price_expansion
 from tranchelet_addin.functions.describe import described
+from tranchelet_addin.functions.desk.pools import pools_in
 from tranchelet_addin.functions.desk.prices import FIELDS, fields_of
 from tranchelet_addin.functions.registry import held, worksheet
 from tranchelet_addin.tables.cells import Rows
 from tranchelet_addin.tables.matrix import matrix_rows
 from tranchelet_addin.tables.nested import finder, read_inner_baskets, read_inner_tranches
-from tranchelet_addin.tables.pools import read_pools
 from tranchelet_addin.tables.settings import read_settings
 from tranchelet_addin.tables.table import Range
 from tranchelet_addin.tables.terms import BASKET_TERMS, TRANCHE_TERMS
@@ -66,7 +66,7 @@ def tl_cdo_squared(
     coupon_bp: The running coupon, in bp; 0 if omitted.
     terms: Keys and values, as for TL_TRANCHE.
     """
-    tranches = read_inner_tranches(inner, finder(read_pools(pools)))
+    tranches = read_inner_tranches(inner, finder(pools_in(pools)))
     return CDOSquared(tranches, attach, detach, maturity, coupon_bp, **read_settings(terms, TRANCHE_TERMS))
 
 
@@ -83,7 +83,7 @@ def tl_basket_of_baskets(
     coupon_bp: The running coupon, in bp; 0 if omitted.
     terms: Keys and values, as for TL_NTD.
     """
-    baskets = read_inner_baskets(inner, finder(read_pools(pools)))
+    baskets = read_inner_baskets(inner, finder(pools_in(pools)))
     return BasketOfBaskets(baskets, rank, maturity, coupon_bp, **read_settings(terms, BASKET_TERMS))
 
 
@@ -93,7 +93,7 @@ def tl_overlap(pools: Range) -> Rows:
 
     pools: Name, and a column of notionals for each pool.
     """
-    found = read_pools(pools)
+    found = pools_in(pools)
     return matrix_rows(list(found), overlap_matrix(map(finder(found), found)), "Pool")
 
 

@@ -5,16 +5,14 @@ from datetime import date
 from tranchelet import CDS, NthToDefault, Pool, Trade, Tranche
 from tranchelet.host import Horizon
 from tranchelet_addin.functions.describe import described
-from tranchelet_addin.functions.registry import from_range, held, worksheet
+from tranchelet_addin.functions.registry import held, worksheet
 from tranchelet_addin.tables.cells import Rows
-from tranchelet_addin.tables.pools import read_pool
 from tranchelet_addin.tables.settings import read_settings
 from tranchelet_addin.tables.table import Range
 from tranchelet_addin.tables.terms import BASKET_TERMS, TRADE_TERMS, TRANCHE_TERMS
 
 _CATEGORY = "Trades"
 
-from_range(Pool, read_pool)
 held(Trade, "trade", lambda trade: f"{trade.title} {trade.maturity}", lambda trade: described(trade, trade.title))
 
 
