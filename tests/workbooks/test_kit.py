@@ -27,6 +27,7 @@ FORMULAS = """
     SUM(TRANSPOSE({1,2})*{3,4}) | INDEX(data, 3, 2) | INDEX({4,5,6}, 2) | SUM(INDEX(data, 0, 2)) | INDEX(data[x], 4)+1
     MATCH("C", data[Name], 0) | MATCH(3, {1,2,4}) | VLOOKUP("b", data, 3, FALSE) | SUM(IF(data[x]>1, data[x], 0))
     GAMMALN(4.5) | IFERROR(MATCH("z", data[Name], 0), -1) | PI()
+    ISERROR(1/0) | LEFT("abc", 2) | FIND(CHAR(98), "abc") | MATCH(1, SIGN({0,2,3}), 0)
     ISTEXT("1") | SUM(data[2.5]) | SUM(IF(data[y]="", 1, 0))
 """.replace("\n", " | ")
 
@@ -86,8 +87,8 @@ def test_a_printed_figure_fails_outside_its_tolerance_unless_an_independent_valu
 )
 def test_a_formula_that_would_not_work_stops_the_build(formula, message):
     book, _ = small_book(formula)
-    book.finish()
     with pytest.raises(ValueError, match=message):
+        book.finish()
         Layout(book)
 
 

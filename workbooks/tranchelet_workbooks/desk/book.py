@@ -1,13 +1,30 @@
 """A book for the ribbon's batch buttons: the demo's, with every product and several models."""
 
 from tranchelet_addin.books.book import FORMAT_VERSION
-from tranchelet_addin.books.sample import RATE, VALUATION_DATE, sample_book
+from tranchelet_addin.books.sample import RATE, VALUATION_DATE
 from tranchelet_addin.tables.cells import Cell, Rows
-from tranchelet_workbooks.desk.common import CORRELATION, DRIVERS, GENERATED, SIDES, TENORS, sample_names
+from tranchelet_workbooks.desk import samples
+from tranchelet_workbooks.desk.common import (
+    COLUMNS,
+    CORRELATION,
+    DRIVERS,
+    GENERATED,
+    OPTIONS,
+    PASTE,
+    QUOTE_COLUMNS,
+    ROWS,
+    SIDES,
+    SWITCH,
+    TENORS,
+    sample_names,
+    stale_date,
+)
 from tranchelet_workbooks.kit import Book, Column, Field, template
 
 _PRODUCTS = ("CDS", "Index", "FtD", "NtD", "Tranche", "CDO-squared", "Basket of baskets")
 _KINDS = ("Gaussian", "Student t", "Double t", "Clayton", "Gumbel", "Marshall-Olkin", "Simulation", "Bespoke")
+_CHECKED = ("Market", "Quotes", "Trades", "Pools", "Inner", "Models", "Drivers", "Defaults", "Index", "Tranche quotes")
+_TOP_ROW = 6  # of every sheet's table
 _DEFAULTED = "Sample 126"
 _TRADE_COLUMNS = (
     "Trade", "Product", "Name", "Pool", "Inner", "Rank", "Attach", "Detach", "Maturity", "Coupon (bp)", "Notional",
@@ -19,11 +36,11 @@ _TRADES: tuple[tuple[Cell, ...], ...] = (
     ("Equity", "Tranche", None, "Quotes", None, None, 0, 0.03, "5Y", 500, 5e6, "Sell", "Skew"),
     ("Mezzanine", "Tranche", None, "Quotes", None, None, 0.03, 0.07, "5Y", 100, 1e7, "Buy", "Skew"),
     ("Senior", "Tranche", None, "Quotes", None, None, 0.15, 0.3, "5Y", 100, 2.5e7, "Sell", "Flat"),
-    ("Bespoke", "Tranche", None, "North", None, None, 0.04, 0.1, "5Y", 100, 1e7, "Sell", "Mapped"),
-    ("Seasoned", "Tranche", None, "Seasoned", None, None, 0.1, 0.3, "3Y", 100, 1e7, "Buy", "Shocks"),
-    ("First of 5", "FtD", None, "Basket", None, None, None, None, "5Y", 100, 1e7, "Sell", "Flat"),
-    ("Second of 5", "NtD", None, "Basket", None, 2, None, None, "5Y", 100, 1e7, "Buy", "Fat tails"),
-    ("Third of 5", "NtD", None, "Basket", None, 3, None, None, "5Y", 25, 1e7, "Sell", "Clayton"),
+    ("Bespoke", "Tranche", None, "Sample north", None, None, 0.04, 0.1, "5Y", 100, 1e7, "Sell", "Mapped"),
+    ("Seasoned", "Tranche", None, "Sample seasoned", None, None, 0.1, 0.3, "3Y", 100, 1e7, "Buy", "Shocks"),
+    ("First of 5", "FtD", None, "Sample basket", None, None, None, None, "5Y", 100, 1e7, "Sell", "Flat"),
+    ("Second of 5", "NtD", None, "Sample basket", None, 2, None, None, "5Y", 100, 1e7, "Buy", "Fat tails"),
+    ("Third of 5", "NtD", None, "Sample basket", None, 3, None, None, "5Y", 25, 1e7, "Sell", "Clayton"),
     ("Squared", "CDO-squared", None, None, "Mezzanines", None, 0.25, 0.75, "5Y", 500, 1e7, "Sell", "Simulated"),
     ("Nested", "Basket of baskets", None, None, "Firsts", 2, None, None, "5Y", 100, 1e7, "Buy", "Simulated"),
 )
@@ -38,10 +55,10 @@ _MODELS: Rows = [
 ]
 _INNER: Rows = [
     ["Inner", "Pool", "Attach", "Detach", "Rank"],
-    ["Mezzanines", "North", 0.06, 0.12, None],
-    ["Mezzanines", "South", 0.06, 0.12, None],
-    ["Firsts", "Basket", None, None, 1],
-    ["Firsts", "Other basket", None, None, 1],
+    ["Mezzanines", "Sample north", 0.06, 0.12, None],
+    ["Mezzanines", "Sample south", 0.06, 0.12, None],
+    ["Firsts", "Sample basket", None, None, 1],
+    ["Firsts", "Sample other basket", None, None, 1],
 ]
 
 
@@ -51,53 +68,71 @@ def book(book: Book) -> None:
         "Put your own market and trades in these tables, then press Price book on the Tranchelet tab, or the buttons "
         "for base correlation and hedges. Results come on new sheets whose names start with TL. The tranchelet "
         "command reads the same file.",
-        "The buttons read each sheet to its last row, so a table may run past its shading. Keep notes and totals off "
-        "these sheets.",
+        "Row 3 prices the shaded cells as Price book would, and Notes lists the trades that fail. Keep remarks and "
+        "totals off the tables' sheets.",
         GENERATED,
     )
     _trades(book)
     _market(book)
     _index(book)
+    _faults(book)
     _formulas(book)
 
 
-def _table(book: Book, name: str, purpose: str, rows: Rows, room: int, **choices: tuple[str, ...] | str) -> None:
-    formats = {"Intensity": "0.00%", "Loading": "0%", "Share": "0%", "Realised recovery": "0%", "Theta": "0.00"}
-    table = f"{name.lower().replace(' ', '_')}_table"
-    book.sheet(name, purpose).inputs(table, "Inputs", rows, room=room, formats=formats, choices=choices, bounded=False)
+def _table(book: Book, name: str, purpose: str, sample: Rows, rows: int, **choices: tuple[str, ...]) -> None:
+    columns = QUOTE_COLUMNS if name == "Quotes" else 30 if name in ("Trades", "Models") else COLUMNS
+    sheet, area = book.sheet(name, purpose), _area(name)
+    sheet.paste(area, PASTE, sample, rows=rows, columns=columns, of_names=name in ("Quotes", "Pools"), choices=choices)
+
+
+def _area(table: str) -> str:
+    return f"{table.lower().replace(' ', '_')}_table"
+
+
+def _marked(rows: Rows) -> Rows:
+    """A last column by which Clear samples knows these rows, and knows a paste that stops short of it."""
+    return [[*row, "Sample" if at else "Comment"] for at, row in enumerate(rows)]
 
 
 def _trades(book: Book) -> None:
-    names, quoted = sample_names(30), "quotes_table[Name]"
+    names = sample_names(30)
     trades: Rows = [list(_TRADE_COLUMNS), *map(list, _TRADES)]
     purpose = "A trade a row. Model is a row of Models, a Gaussian correlation, or Skew for the index's own."
-    _table(book, "Trades", purpose, trades, 20, Product=_PRODUCTS, Name=quoted, Maturity=TENORS, Side=SIDES)
-    _table(book, "Models", "A model a row; fill only its own parameters.", _MODELS, 6, Kind=_KINDS)
+    _table(book, "Trades", purpose, _marked(trades), 500, Product=_PRODUCTS, Maturity=TENORS, Side=SIDES)
+    purpose = "A model a row; fill only its own parameters."
+    book.sheet("Models", purpose).inputs(
+        _area("Models"), "Inputs", _MODELS, room=20, formats={"Theta": "0.00"}, choices={"Kind": _KINDS}
+    )
     members = {
-        "Basket": names[:5],
-        "Other basket": names[3:8],
-        "North": names[:20],
-        "South": names[10:],
-        "Seasoned": [*names[20:29], _DEFAULTED],
+        "Sample basket": names[:5],
+        "Sample other basket": names[3:8],
+        "Sample north": names[:20],
+        "Sample south": names[10:],
+        "Sample seasoned": [*names[20:29], _DEFAULTED],
     }
-    pools: Rows = [["Pool", "Name", "Notional"], *([pool, name, 1e7] for pool in members for name in members[pool])]
-    _table(book, "Pools", "A row for each name of each pool. Quotes is a pool too.", pools, 20, Name=quoted)
-    _table(book, "Inner", "The inner tranches or baskets of nested trades.", _INNER, 8)
-    _table(book, "Drivers", "The Marshall-Olkin model's shocks, a year.", DRIVERS, 4)
+    pools: Rows = [["Pool", "Name"], *([pool, name] for pool in members for name in members[pool])]
+    _table(book, "Pools", "A row for each name of each pool, with any Notional. Quotes is a pool too.", pools, 3 * ROWS)
+    _table(book, "Inner", "The inner tranches or baskets of nested trades.", _marked(_INNER), 100)
+    shocks = book.sheet("Drivers", "The Marshall-Olkin model's shocks, a year.")
+    shocks.inputs(_area("Drivers"), "Inputs", DRIVERS, room=20, formats={"Intensity": "0.00%", "Share": "0%"})
 
 
 def _market(book: Book) -> None:
-    book.sheet("Market", "The date and the rate, which is continuously compounded.").fields(
+    book.sheet("Market", "The date and the rate, which is continuously compounded, and how tables are read.").fields(
         "Inputs",
         Field("", "Format version", FORMAT_VERSION),
         Field("valuation_date", "Valuation date", VALUATION_DATE),
         Field("interest_rate", "Rate", RATE, "0.000%"),
-        Field("", "Risk", False, choices=(True, False)),
+        Field("", "Risk", False, choices=SWITCH),
+        Field("", "Earlier book", None),
+        *OPTIONS,
+        name=_area("Market"),
         header=True,
     )
-    _table(book, "Quotes", "Generated par spreads, in bp: paste yours over them.", sample_book()["Quotes"], 25)
-    defaults: Rows = [["Name", "Realised recovery"], [_DEFAULTED, 0.25]]
-    _table(book, "Defaults", "Names that have defaulted and settled. They need no quotes.", defaults, 5)
+    purpose = "Paste CDS quotes here, in any column order. Formulas shows what was read."
+    _table(book, "Quotes", purpose, samples.quotes(125), ROWS)
+    defaults: Rows = [["Name", "Realised recovery"], [_DEFAULTED, 0.255]]
+    _table(book, "Defaults", "Names that have defaulted and settled. They need no quotes.", defaults, 100)
 
 
 def _index(book: Book) -> None:
@@ -106,9 +141,13 @@ def _index(book: Book) -> None:
         Field("", "Pool", "Quotes"),
         Field("index_maturity", "Maturity", "5Y", choices=TENORS),
         Field("", "Interpolation", "Correlation", choices=("Correlation", "Expected loss")),
+        Field("", "Stochastic recovery", None, choices=SWITCH),
+        Field("", "Index coupon", None, choices=(100, 500)),
+        name=_area("Index"),
         header=True,
     )
-    _table(book, "Tranche quotes", "Generated quotes, from 0% up without gaps.", sample_book()["Tranche quotes"], 3)
+    purpose = "Paste a dealer's run, or Attach, Detach, Upfront and Running, from 0% up without gaps."
+    _table(book, "Tranche quotes", purpose, samples.run(samples.INDEX_RUN), 60)
     book.sheet("Hedging", "The CDS on the hedge ticket.").fields(
         "Inputs",
         Field("", "Maturity", "5Y", choices=TENORS),
@@ -118,10 +157,44 @@ def _index(book: Book) -> None:
     )
 
 
+def _faults(book: Book) -> None:
+    sheet = book.sheet("Notes", "The trades that Price book would fail, and what it would leave unread or assume.")
+    sheet.fields(
+        "Every edit prices the book",
+        Field("check_on", "Check", True, choices=SWITCH),
+        Field("date_note", "Date", stale_date(VALUATION_DATE)),
+    )
+    sheet.note(
+        "Turn it off for a large book. If you add a sheet that the book needs, such as Rates or Index quotes, add its "
+        "name and its range to the formula below."
+    )
+    names, areas = '{{"{}"}}'.format('","'.join(_CHECKED)), ", ".join(map(_area, _CHECKED))
+    off = '{"Kind","Message";"Note","The trades are not checked, since Check is FALSE."}'
+    formula = f"=IF(check_on, TL_CHECK_BOOK({names}, {_TOP_ROW}, {areas}), {off})"
+    sheet.spill("book_check", "Faults and notes", formula, room=40, widths={"Message": 900}, lines=2)
+    kinds = "INDEX(book_check, 0, 1)"
+    faults = f'COUNTIF({kinds}, "Fault")'
+    because = f'=INDEX(book_check, 2, 2)&IF({faults}>1, " Notes lists all "&{faults}&" trades that fail.", "")'
+    book.check("Every trade can be priced", f"={faults}=0", because=because)
+    book.note_count = f'=COUNTIF({kinds}, "Note")+IF(date_note="", 0, 1)'
+
+
 def _formulas(book: Book) -> None:
-    sheet = book.sheet("Formulas", "The shaded quotes through worksheet functions. The buttons do not read this sheet.")
+    sheet = book.sheet(
+        "Formulas", "The quotes as read, and some worksheet functions. The buttons do not read this sheet."
+    )
+    tenors = dict.fromkeys(TENORS, "#,##0.00")
+    sheet.spill(
+        "quotes_read",
+        "Quotes as read: spreads in bp",
+        "=TL_QUOTES(market, 8)",
+        formats=tenors,
+        room=ROWS - 125,
+        wider=3,
+    )
+    sheet.beside()
     points = [0, 0.03, 0.07, 0.15, 0.3, 1]
-    price = "=TL_PRICE(TL_TRANCHE(quotes_table, [@Attach], [@Detach], index_maturity), market, correlation, [#])"
+    price = "=TL_PRICE(TL_TRANCHE(quoted_pool, [@Attach], [@Detach], index_maturity), market, correlation, [#])"
     sheet.fields("Model", CORRELATION)
     tranches = {
         "Attach": Column(points[:-1]),
@@ -132,8 +205,15 @@ def _formulas(book: Book) -> None:
     sheet.table("tranches", "Tranches of all the quoted names", tranches)
     sheet.chart("Par spread by seniority", "tranches[Attach]", "tranches[Par spread (bp)]", kind="column")
     sheet.beside()
-    sheet.fields("Handle", Field("market", "Market", "=TL_MARKET(valuation_date, interest_rate, quotes_table)"))
-    pool = 'TL_PRICE(TL_INDEX(quotes_table, index_maturity), market, , "Expected loss")'
+    sheet.fields(
+        "Handles",
+        Field("market", "Market", "=TL_MARKET(valuation_date, interest_rate, quotes_table, market_options)"),
+        Field("quoted_pool", "Quoted names", "=TL_POOL(INDEX(quotes_read, 0, 1))"),
+    )
+    book.hidden.beside()
+    copied = {each.label: f'=IF({each.name}="", "", {each.name})' for each in OPTIONS}
+    book.hidden.options("market_options", "The market's options", copied)
+    pool = 'TL_PRICE(TL_INDEX(quoted_pool, index_maturity), market, , "Expected loss")'
     summed = "SUMPRODUCT(tranches[Detach]-tranches[Attach], tranches[Expected loss])"
     book.check("On Formulas, the tranches' expected losses add up to the pool's", f"={summed}-{pool}", 1e-6)
     book.probe("quotes_table[5Y]", 30, "tranches[Par spread (bp)]")

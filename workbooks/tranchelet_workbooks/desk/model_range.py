@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from tranchelet_workbooks.desk.common import DRIVERS
-from tranchelet_workbooks.kit import Book, Column, Field, mirror
+from tranchelet_workbooks.desk.common import DRIVERS, ROWS, SWITCH
+from tranchelet_workbooks.kit import Book, Column, Field
 
 
 class _Model(NamedTuple):
@@ -47,14 +47,8 @@ _MODELS = (
 
 
 def models_sheet(book: Book) -> None:
-    sheet = book.sheet("Models", "One outer tranche under each model. Every model reprices the same curves.")
-    sheet.fields("Trade", Field("attach", "Attach", 0.4), Field("detach", "Detach", 0.6))
-    sheet.fields(
-        "Simulation",
-        Field("paths", "Paths", 30_000),
-        Field("few_paths", "Paths, for slow models", 5_000, "#,##0"),
-        Field("seed", "Seed", 1),
-    )
+    sheet = book.sheet("Models", "The trade under each model. Every model reprices the same curves.")
+    sheet.fields("Simulation", Field("few_paths", "Paths, for slow models", 5_000, "#,##0"))
     sheet.fields("Student t and double t", Field("t_degrees", "Degrees of freedom", 6), name="degrees")
     sheet.fields(
         "Other models, for illustration",
@@ -77,7 +71,11 @@ def models_sheet(book: Book) -> None:
     fields = ("Par spread (bp)", "Standard error (bp)", "Expected loss", "PV")
     prices = {
         "Model": Column([model.kind for model in _MODELS], fixed=True),
-        **{field: [f"=VLOOKUP([#], {model.name}_price, 2, FALSE)" for model in _MODELS] for field in fields},
+        "Use": Column([True] * len(_MODELS), choices=SWITCH),
+        **{
+            field: [f'=IF([@Use], VLOOKUP([#], {each.name}_price, 2, FALSE), "")' for each in _MODELS]
+            for field in fields
+        },
     }
     sheet.table("by_model", "The same trade", prices)
     sheet.chart("Par spread under each model", "by_model[Model]", "by_model[Par spread (bp)]", kind="bar")
@@ -88,7 +86,7 @@ def models_sheet(book: Book) -> None:
         "names; and base correlation, which has no default times."
     )
     gap = 'VLOOKUP("Default correlation", TL_DEPENDENCE(clayton_model, typical_default), 2, FALSE)-default_correlation'
-    book.check("The Clayton copula has the Gaussian's default correlation", f"={gap}", 1e-6)
+    book.check("The Clayton copula has the Gaussian's default correlation", f'=IF(clayton_model="", 0, {gap})', 1e-6)
     losses = "by_model[Expected loss]"
     book.check("Every model's expected loss is between 0 and 100%", f"=AND(MIN({losses})>=0, MAX({losses})<=1)")
 
@@ -98,29 +96,34 @@ def models_workings(book: Book) -> None:
     gaussian = 'VLOOKUP("Default correlation", TL_DEPENDENCE(correlation, typical_default), 2, FALSE)'
     sheet.fields(
         "What the copulas share",
-        Field("typical_default", "Mean default probability", "=1-AVERAGE(firms[Survival])", "0.00%"),
+        Field("typical_default", "Mean default probability", "=1-AVERAGE(pool_contracts[Survival])", "0.00%"),
         Field("default_correlation", "Default correlation", f"={gaussian}", "0.00%"),
     )
     handles = []
     for model in _MODELS:
+        used = f'=IF(INDEX(by_model[Use], {_MODELS.index(model) + 1}), {{}}, "")'.format
         parameters = f"{model.name}_parameters" if model.parameters else ""
         if parameters:
-            fields = (Field("", key, f"={value}", "0.0000") for key, value in model.parameters.items())
+            fields = (Field("", key, used(value), "0.0000") for key, value in model.parameters.items())
             sheet.fields(model.kind, *fields, name=parameters)
         arguments = ", ".join([f'"{model.kind}"', parameters, model.table]).removesuffix(", ")
-        handles.append(Field(f"{model.name}_model", model.kind, f"=TL_MODEL({arguments})"))
+        handles.append(Field(f"{model.name}_model", model.kind, used(f"TL_MODEL({arguments})")))
     sheet.beside()
     sheet.fields("Handles", *handles)
     for model in _MODELS:
         simulated = f"TL_SIMULATION({model.name}_model, {'few_paths' if model.slow else 'paths'}, seed)"
-        sheet.price(f"{model.name}_price", model.kind, f"trade, market, {simulated}")
+        price = f'=IF({model.name}_model="", "", TL_PRICE(trade, market, {simulated}))'
+        sheet.spill(
+            f"{model.name}_price", f"{model.kind}, which Use on Models turns off", price, headers=("Field", "Value")
+        )
     sheet.beside()
     firms = {
-        "Name": mirror("pools[Name]"),
-        "Survival": "=TL_SURVIVAL(market, [@Name], maturity)",
+        "Name": "=pool_contracts[Name]",
         **{
-            key: Column(f'=IF(pools[Name]="", "", firm_{key.lower()})', "0%")
+            key: Column(f'=IF(pool_contracts[Name]="", "", firm_{key.lower()})', "0%")
             for key in ("Leverage", "Volatility", "Drift")
         },
     }
-    sheet.table("firms", "Firms, for variance gamma", firms)
+    sheet.table("firms", "Firms, for variance gamma", firms, room=ROWS)
+    sheet.beside()
+    sheet.spill("pool_contracts", "The pools' names", "=TL_CONTRACTS(market, maturity, 0, pools_handle)", room=ROWS)

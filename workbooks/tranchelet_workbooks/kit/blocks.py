@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeGuard
 
-from tranchelet_addin.tables.cells import Cell
+from tranchelet_addin.tables.cells import Cell, Rows
 
 Header = str | float
 PASSED, FAILED = "OK", "FAIL"
@@ -114,6 +114,20 @@ class Spill:
     room: int
     wider: int
     header_format: str | None
+    widths: Mapping[Header, int]
+    lines: int
+
+
+@dataclass(frozen=True, eq=False)
+class Paste:
+    """An area that takes any table with its header. `room` and `wider` are beyond the sample."""
+
+    name: str
+    title: str
+    sample: Rows
+    room: int
+    wider: int
+    choices: Mapping[str, Sequence[Cell] | str]
 
 
 class Series(NamedTuple):
@@ -144,5 +158,13 @@ class Note:
     text: str
 
 
-Grid = Fields | Table | Spill
+class Paragraphs(NamedTuple):
+    """Wrapped text across the foot of a page. `source` is the column that holds it."""
+
+    title: str
+    source: str
+    lines: int
+
+
+Grid = Fields | Table | Spill | Paste
 Block = Grid | Chart | Note

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from tranchelet_addin.tables.cells import Cell, Rows
+from tranchelet_addin.tables.samples import COPY_OF
 from tranchelet_workbooks.kit.blocks import (
     NEXT_COLUMN,
     NEXT_ROW,
@@ -17,6 +18,8 @@ from tranchelet_workbooks.kit.blocks import (
     Grid,
     Header,
     Note,
+    Paragraphs,
+    Paste,
     Printed,
     Series,
     Spill,
@@ -25,11 +28,22 @@ from tranchelet_workbooks.kit.blocks import (
     verdict,
 )
 from tranchelet_workbooks.kit.formula import split_reference
+from tranchelet_workbooks.kit.precedence import in_order
+from tranchelet_workbooks.kit.status import (
+    ERROR_FIELDS,
+    NO_ERRORS,
+    OWN_NAMES,
+    Check,
+    checks_table,
+    errors_table,
+    line_fields,
+    no_mix,
+    summary_fields,
+)
 
 Columns = Mapping[Any, Any]  # under each header, a Column or just its cells
 Lines = str | Sequence[str] | Mapping[str, str | tuple[str, str]]
 
-STATUS = "check_status"
 _NAME = re.compile(r"(?!([a-z]{1,3}\d+|r\d*c?\d*|c\d*|true|false)$)[a-z][a-z0-9_]*")  # nothing like an address
 
 
@@ -45,6 +59,10 @@ class Sheet:
     def __init__(self, book: "Book", name: str, purpose: str) -> None:
         self.book, self.name, self.purpose = book, name, purpose
         self.stacks: list[list[Block]] = [[]]
+        self.foot: list[Paragraphs] = []
+
+    def grids(self) -> list[Grid]:
+        return [block for stack in self.stacks for block in stack if isinstance(block, Grid)]
 
     def beside(self) -> None:
         self.stacks.append([])
@@ -53,8 +71,20 @@ class Sheet:
         """A paragraph, wrapped to the width of the blocks above and below it."""
         self.stacks[-1].append(Note(text))
 
+    def paragraphs(self, title: str, *formulas: str, lines: int = 2) -> None:
+        """Calculated text, wrapped across the foot of the sheet, which then prints on one upright page."""
+        name = self.book.hidden.aside(f"{self.name}, {title}", {"Text": list(formulas)})
+        self.foot.append(Paragraphs(title, f"{name}[Text]", lines))
+
+    def aside(self, title: str, columns: Columns) -> str:
+        """A table that the kit needs for itself, in columns of its own. Returns its name."""
+        self.beside()
+        self.table(name := f"table_{len(self.book.named)}", title, columns)
+        return name
+
     def fields(self, title: str, *fields: Field, name: str = "", header: bool = False) -> None:
         """Labelled cells. Given a `name`, the labels and values are a range of keys and values for a TL_ function."""
+        name = name or f"fields_{len(self.book.named)}"
         self._add(Fields(name, title, fields, header), *(field.name for field in fields))
 
     def options(self, name: str, title: str, values: Mapping[str, Cell]) -> None:
@@ -95,15 +125,33 @@ class Sheet:
         }
         self.table(name, title, columns, room=room, bounded=bounded)
 
+    def paste(
+        self, name: str, title: str, sample: Rows, *, rows: int, columns: int, of_names: bool = False,
+        choices: Mapping[str, Sequence[Cell] | str] | None = None,
+    ) -> None:  # fmt: skip
+        """An area with no formats, for a table with its own header. Put it last, where too large a paste harms nothing.
+
+        Once any area `of_names` holds a real name, a check fails until no area holds any of its `sample`.
+        """
+        self._add(Paste(name, title, sample, rows + 1 - len(sample), columns - len(sample[0]), choices or {}))
+        self.book.overflows[name] = place = self.name
+        if sample[1:]:
+            self.book.hidden.beside()
+            self.book.hidden.inputs(f"{COPY_OF}{name}", f"Sample of {name}", sample)
+            self.book.samples[name] = place
+            self.book.name_lists += [name] * of_names
+
     def spill(
         self, name: str, title: str, formula: str, *, headers: Sequence[str] = (),
         formats: Mapping[Header, str] | str = "", room: int = 0, wider: int = 0, header_format: str | None = None,
+        widths: Mapping[Header, int] | None = None, lines: int = 1,
     ) -> None:  # fmt: skip
         """One formula that returns a table. Give `headers` if it has none; a column headed Value is formatted by key.
 
-        `room` rows and `wider` columns are kept empty and formatted, for the table to grow into.
+        `room` rows and `wider` columns are kept empty and formatted, for the table to grow into. `widths` are the
+        least, in pixels, and text wraps in rows of several `lines`.
         """
-        self._add(Spill(name, title, formula, headers, formats, room, wider, header_format))
+        self._add(Spill(name, title, formula, headers, formats, room, wider, header_format, widths or {}, lines))
 
     def price(self, name: str, title: str, arguments: str) -> None:
         """Every field of TL_PRICE on these arguments."""
@@ -152,6 +200,27 @@ class Sheet:
         labels = x_label or split_reference(x)[1], y_label or split_reference(series[0].y)[1]
         self.stacks[-1].append(Chart(title, kind, series, *labels, x_axis or {}, y_axis or {}))
 
+    def steps(
+        self, title: str, x: str, y: str, *, start: str, most: int, formats: Sequence[str], **labels: Any
+    ) -> None:
+        """Chart a curve of up to `most` flat pieces, the first from `start`, each of which holds up to its `x`."""
+        piece = f"INDEX({{}}, MIN({{}}, COUNT({x})))".format
+        corners = {
+            "x": Column([f"={start}", *(f"={piece(x, k // 2)}" for k in range(2, 2 * most + 1))], formats[0]),
+            "y": Column([f"={piece(y, k // 2)}" for k in range(2, 2 * most + 2)], formats[1]),
+        }
+        name = self.book.hidden.aside(title, corners)
+        self.chart(title, f"{name}[x]", f"{name}[y]", **labels)
+
+    def bars(self, title: str, x: str, y: str, *, first: int, format: str | None = None) -> None:
+        """Chart the `first` rows of a table that may shrink, with no label or bar for a row that is gone."""
+        (across, labels), (up, heights) = (
+            (split_reference(each)[1], [f'=IFERROR(INDEX({each}, {k + 1}), "")' for k in range(first)])
+            for each in (x, y)
+        )
+        name = self.book.hidden.aside(title, {across: labels, up: Column(heights, format)})
+        self.chart(title, f"{name}[{across}]", f"{name}[{up}]", kind="column")
+
     def _add(self, block: Grid, *more_names: str) -> None:
         for name in filter(None, (block.name, *more_names)):
             if name in self.book.named or not _NAME.fullmatch(name):
@@ -178,7 +247,13 @@ class Book:
         self.named: dict[str, Grid] = {}
         self.overflows: dict[str, str] = {}
         self.probes: list[Probe] = []
-        self._checks: list[tuple[str, str, float | None]] = []
+        self.hidden = Sheet(self, "TL Template", "The samples, for Clear samples, and workings for charts and row 3.")
+        self.samples: dict[str, str] = {}  # each input area's place
+        self.name_lists: list[str] = []
+        self.note_count = "=0"  # a formula
+        self._remarks: dict[str, str] = {}
+        self._first: list[Check] = []
+        self._checks: list[Check] = []
 
     def sheet(self, name: str, purpose: str) -> Sheet:
         """A new sheet. `purpose` is a short sentence, shown under its title and in the contents."""
@@ -190,38 +265,43 @@ class Book:
         for paragraph in paragraphs:
             self.sheets[0].note(paragraph)
 
-    def check(self, label: str, formula: str, tolerance: float | None = None) -> None:
-        """A condition that must hold; or with a tolerance, a difference that must be no larger."""
-        self._checks.append((label, formula, tolerance))
+    def check(
+        self, label: str, formula: str, tolerance: float | None = None, *, because: str = "", first: bool = False
+    ) -> None:
+        """A condition that must hold; or with a tolerance, a difference that must be no larger.
+
+        `because` is a formula for what row 3 says when this is the first to fail. A check whose failure would
+        explain errors goes `first`, before the search for them.
+        """
+        (self._first if first else self._checks).append(Check(label, formula, tolerance, because))
 
     def probe(self, input: str, value: Cell, result: str) -> None:
         """For the tests: this value in a field, or at the top of a column, moves that field or column."""
         self.probes.append(Probe(input, value, result))
 
+    def remark(self, label: str, formula: str) -> None:
+        """A handle, whose notes are then listed on Notes and counted in row 3; or text that is a note unless empty."""
+        self._remarks[label] = f'=IFERROR({formula.removeprefix("=")}, "")'
+
     def finish(self) -> None:
+        if self._remarks:
+            self._notes()
+        first = [self._mix()] if self.samples else []
         for name, place in self.overflows.items():
             outside = f'=AND({name}[{NEXT_ROW}]="", {name}[{NEXT_COLUMN}]="")'
-            self.check(f"{place}: nothing lies past the shaded cells", outside)
+            remedy = f'="{place}: the table runs past the shaded cells. Insert rows or columns within them first."'
+            first.append(Check(f"{place}: nothing lies past the shaded cells", outside, because=remedy))
         tables = [block for block in self.named.values() if isinstance(block, Table)]
         if below := [f'{table.name}[{NEXT_ROW}]=""' for table in tables if table.column(0).spills]:
             self.check("No table of results has outgrown its rows", f"=AND({', '.join(below)})")
+        places = {block: sheet.name for sheet in (*self.sheets, self.hidden) for block in sheet.grids()}
+        self.hidden.beside()
+        self.hidden.table("result_errors", "Errors, in the order of calculation", errors_table(in_order(places)))
+        checks = [*first, *self._first, NO_ERRORS, *self._checks]
         sheet = self.sheet("Checks", "Every check in this workbook.")
-        within = verdict("ABS([@Difference])<=[@Tolerance]")
-        columns = {
-            "What must hold": Column([label for label, _, _ in self._checks], fixed=True),
-            "Difference": Column(
-                [None if most is None else gap for _, gap, most in self._checks], "0.0E+00", fixed=True
-            ),
-            "Tolerance": Column([most for _, _, most in self._checks], "0.0E+00", fixed=True),
-            "Result": Column([verdict(test) if most is None else within for _, test, most in self._checks]),
-        }
-        sheet.table("checks", "Checks", columns)
-        failures = f'ROWS(checks[Result])-COUNTIF(checks[Result], "{PASSED}")'
-        sheet.fields(
-            "Summary",
-            Field("check_failures", "Checks that fail", f"={failures}", "0"),
-            Field(STATUS, "Status", '=IF(check_failures=0, "All checks pass", "Failing checks: "&check_failures)'),
-        )
+        sheet.table("checks", "Checks", checks_table(checks))
+        sheet.fields("Summary", *summary_fields(self.note_count))
+        self.hidden.fields("Row 3", *ERROR_FIELDS, *line_fields(checks))
         contents = {
             "Sheet": Column([each.name for each in self.sheets[1:]], fixed=True),
             "What it holds": Column([each.purpose for each in self.sheets[1:]], fixed=True),
@@ -233,3 +313,22 @@ class Book:
             "insert some within it and copy any formulas down. If a cell shows an error, select it and "
             "press Explain error on the Tranchelet tab; if it shows #NAME?, press Repair links."
         )
+        self.sheets.append(self.hidden)
+
+    def _notes(self) -> None:
+        self.hidden.beside()
+        self.hidden.options("remarks", "Handles and remarks", self._remarks)
+        self.sheet("Notes", "What was left unread or assumed, and the warnings on prices.").spill(
+            "all_notes", "Notes", "=TL_ALL_NOTES(remarks)", room=40, widths={"Where": 240, "Note": 820}, lines=2
+        )
+        self.note_count = "=ROWS(all_notes)-1"
+
+    def _mix(self) -> Check:
+        self.hidden.beside()
+        left = {place: f"left_of_{name}" for name, place in self.samples.items()}
+        for name in self.samples:
+            formula = f"=TL_SAMPLES_LEFT({name}, {COPY_OF}{name})"
+            self.hidden.spill(f"left_of_{name}", f"Sample of {name}", formula, headers=("Left", "Own rows"))
+        own = "+".join(f"INDEX(left_of_{name}, 1, 2)" for name in self.name_lists) or "0"
+        self.hidden.fields("Samples", Field(OWN_NAMES, "Rows with your own names", f"={own}"))
+        return no_mix(left)

@@ -5,6 +5,7 @@ from typing import Any
 
 from tranchelet_workbooks.kit.blocks import Chart
 from tranchelet_workbooks.kit.layout import CHART_PIXELS, ROW_PIXELS, Area, Layout
+from tranchelet_workbooks.kit.looks import Shown
 
 _COLOURS = ("#1F3864", "#D9730D", "#2E8B8B", "#A23B72", "#7F7F7F", "#5B9BD5", "#8A9A1B", "#C00000")
 _MARKERS = ("circle", "diamond", "square", "triangle")
@@ -49,7 +50,7 @@ def _font(size: int, *, bold: bool = False) -> dict[str, Any]:
 
 def _cells(layout: Layout, area: Area) -> list[Any]:
     page = next(page for page in layout.pages if page.sheet.name == area.sheet)
-    return [page.cells[row, area.left] for row in range(area.top, area.bottom + 1)]
+    return [page.cells.get((row, area.left), Shown(None, "spare")) for row in range(area.top, area.bottom + 1)]
 
 
 def _plotted(layout: Layout, reference: str, is_line: bool) -> Area:

@@ -15,7 +15,11 @@ Function = Callable[..., Any]
 
 
 class CellError(Exception):
-    """What Excel would show as an error."""
+    """What Excel would show as an error. `cause` is what TL_WHY would say of it."""
+
+    def __init__(self, cause: str, function: str = "") -> None:
+        super().__init__(f"{function}: {cause}" if function else cause)
+        self.cause = cause
 
 
 def as_rows(value: Any) -> list[list[Any]]:
@@ -112,6 +116,8 @@ def _index(array: Any, row: Any, column: Any = None) -> Any:
 
 
 def _match(wanted: Any, array: Any, kind: float = 1.0) -> Any:
+    if isinstance(wanted, list):
+        return [[_guarded(_match)(cell, array, kind) for cell in row] for row in wanted]
     _sound(wanted)
     cells = list(enumerate(cells_of(array), 1))
     if kind:
@@ -169,6 +175,10 @@ _OF_CELLS: dict[str, Function] = {
     "IFERROR": lambda value, instead: instead if isinstance(value, CellError) else value,
     "ISNUMBER": lambda cell: isinstance(cell, float),
     "ISTEXT": lambda cell: isinstance(cell, str),
+    "ISERROR": lambda cell: isinstance(cell, CellError),
+    "CHAR": lambda code: chr(int(_number(code))),
+    "LEFT": lambda text, count: _text(text)[: int(_number(count))],
+    "FIND": lambda wanted, text: _text(text).index(_text(wanted)) + 1,
 }
 _OF_ARRAYS: dict[str, Any] = {
     "SUM": lambda *values: math.fsum(_numbers(*values)),

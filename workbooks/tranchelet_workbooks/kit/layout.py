@@ -1,5 +1,6 @@
 """Where everything goes. No two blocks share a cell, their room included, so nothing stands in a spill's way."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -7,14 +8,17 @@ from typing import NamedTuple
 
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
-from tranchelet_workbooks.kit.blocks import NEXT_COLUMN, NEXT_ROW, Block, Chart, Fields, Grid, Note, Spill, Table
+from tranchelet_workbooks.kit.blocks import NEXT_COLUMN, NEXT_ROW, Block, Chart, Fields, Grid, Note, Paste, Spill, Table
 from tranchelet_workbooks.kit.book import Book, Sheet
 from tranchelet_workbooks.kit.formula import split_reference
+from tranchelet_workbooks.kit.functions import cells_of
 from tranchelet_workbooks.kit.looks import Shown, cells_shown, text_width, width_needed
 from tranchelet_workbooks.kit.values import Values
 
 TOP = 4  # the rows above hold the title, the purpose and the checks' status
 ROW_PIXELS, CHART_PIXELS = 18, 560
+_MOST_RULED = 60  # rows of room. A block with more has its columns formatted instead, which keeps the file small
+PASTED_PIXELS, _LEAST_PAGE = 80, 720
 _GAP, _LEAST_COLUMN, _LEAST_NOTE, _LONG = 22, 64, 420, 30
 
 
@@ -36,14 +40,21 @@ class Area(NamedTuple):
 
 @dataclass
 class Page:
-    """A sheet laid out. Widths are in pixels; `tall` rows have headers of two lines."""
+    """A sheet laid out. Widths are in pixels, and `tall` rows' heights in lines.
+
+    `columns` have a look all the way down. `across` has the address that each cell merged across the page repeats.
+    """
 
     sheet: Sheet
     widths: list[int] = field(default_factory=list)
     cells: dict[tuple[int, int], Shown] = field(default_factory=dict)
     owners: dict[tuple[int, int], Grid] = field(default_factory=dict)
     charts: list[tuple[int, int, Chart]] = field(default_factory=list)
-    tall: set[int] = field(default_factory=set)
+    tall: dict[int, int] = field(default_factory=dict)
+    columns: dict[int, Shown] = field(default_factory=dict)
+    across: dict[int, tuple[Area, Shown]] = field(default_factory=dict)
+    spare: int = 0  # columns for pasting, beyond the widths
+    grows: bool = False
     frozen: int = TOP - 1
     height: int = TOP
 
@@ -53,6 +64,8 @@ class Layout:
         self.book, self.values = book, Values(book)
         self._corners: dict[Grid, tuple[str, int, int]] = {}
         self.pages = [self._page(sheet) for sheet in book.sheets]
+        for page in self.pages:
+            self._foot(page)
 
     def area(self, reference: str, *, room: bool = False) -> Area:
         """Where a name or a column is. Typed cells include their room, and spilt ones only if asked."""
@@ -99,23 +112,36 @@ class Layout:
 
     def _page(self, sheet: Sheet) -> Page:
         page = Page(sheet)
-        grids = {
-            block: cells_shown(block, self.values)
-            for stack in sheet.stacks
-            for block in stack
-            if isinstance(block, Grid)
-        }
+        grids = {block: cells_shown(block, self.values) for block in sheet.grids()}
         # A header is frozen only where it heads all that scrolls under it.
-        alone = [stack[0] for stack in sheet.stacks if len(stack) == 1 and isinstance(stack[0], Table | Spill)]
-        if any(len(grids[block]) > _LONG or len(sheet.stacks) == 1 for block in alone):
+        alone = [stack[0] for stack in sheet.stacks if len(stack) == 1 and isinstance(stack[0], Table | Spill | Paste)]
+        long = any(len(grids[block]) > _LONG or len(sheet.stacks) == 1 for block in alone)
+        if long and len(alone) == sum(any(isinstance(block, Grid) for block in stack) for stack in sheet.stacks):
             page.frozen = TOP + 2
         for stack in filter(None, sheet.stacks):
             if page.widths:
                 page.widths.append(_GAP)
             self._stack(page, stack, grids)
-        if (short := text_width(sheet.purpose) + _GAP - sum(page.widths)) > 0:
+        least = max(text_width(sheet.purpose) + _GAP, _LEAST_PAGE * bool(sheet.foot))
+        while page.spare and sum(page.widths) < least:
+            page.widths.append(PASTED_PIXELS)
+            page.spare -= 1
+        if (short := least - sum(page.widths)) > 0:
             page.widths.append(round(short))
         return page
+
+    def _foot(self, page: Page) -> None:
+        for title, source, lines in page.sheet.foot:
+            page.cells[page.height + 1, 0] = Shown(title, "title", left=True)
+            page.height += 2
+            area = self.area(source)
+            for row, text in enumerate(cells_of(self.values[source]), area.top):
+                page.across[page.height] = (
+                    area._replace(top=row, bottom=row),
+                    Shown(text, "text", left=True, lines=lines),
+                )
+                page.tall[page.height] = lines
+                page.height += 1
 
     def _stack(self, page: Page, stack: list[Block], grids: dict[Grid, list[list[Shown]]]) -> None:
         left, row = len(page.widths), TOP
@@ -134,14 +160,29 @@ class Layout:
                 page.cells[row, left] = Shown(block.title, "title", left=True)
                 row += 1
                 self._corners[block] = page.sheet.name, row, left
-                for cells in grids[block]:
+                for cells in self._ruled(page, block, grids[block], left, is_last=block is stack[-1]):
                     for at, cell in enumerate(cells):
                         page.cells[row, left + at], page.owners[row, left + at] = cell, block
-                        if cell.role == "header" and width_needed(cell, wrapped=False) > widths[at] + 1:
-                            page.tall.add(row)
+                        wraps = cell.role == "header" and width_needed(cell, wrapped=False) > widths[at] + 1
+                        if (lines := 2 if wraps else cell.lines) > 1:
+                            page.tall[row] = lines
                     row += 1
             page.height = max(page.height, row)
             row += 1
+
+    def _ruled(self, page: Page, block: Grid, rows: list[list[Shown]], left: int, is_last: bool) -> list[list[Shown]]:
+        """The rows that are written cell by cell."""
+        if isinstance(block, Paste):
+            if not is_last or block is not page.sheet.grids()[-1]:
+                raise ValueError(f"{block.title}: an area for pasting goes last on its sheet")
+            page.grows, page.spare = True, left + len(rows[0]) + block.wider - len(page.widths)
+            return rows
+        is_empty = all(cell.role in ("result", "spare") and not cell.formula for cell in rows[-1])
+        if isinstance(block, Fields) or not (is_last and is_empty and block.room > _MOST_RULED):
+            return rows
+        page.grows = True
+        page.columns |= {left + at: cell._replace(role="spare") for at, cell in enumerate(rows[-1])}
+        return rows[: -block.room]
 
 
 def column_name(reference: str) -> str:
@@ -162,6 +203,9 @@ def _widths(stack: list[Block], grids: dict[Grid, list[list[Shown]]]) -> list[in
             for at, cell in enumerate(row):
                 needed[at] = max(needed.get(at, _LEAST_COLUMN), width_needed(cell))
     widths = [round(width) for width in needed.values()]
+    if isinstance(stack[-1], Paste):  # any column may come to hold anything
+        widths = [max(width, PASTED_PIXELS) for width in widths]
+        return widths + [PASTED_PIXELS] * math.ceil((least - sum(widths)) / PASTED_PIXELS)
     return widths + ([round(least - sum(widths))] if least > sum(widths) + 1 else [])
 
 

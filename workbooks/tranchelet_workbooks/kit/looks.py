@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from tranchelet_addin.books.report import number_format
 from tranchelet_addin.tables.cells import Cell
-from tranchelet_workbooks.kit.blocks import Fields, Grid, Spill, Table, is_formula
+from tranchelet_workbooks.kit.blocks import Fields, Grid, Paste, Spill, Table, is_formula
 from tranchelet_workbooks.kit.functions import CellError
 from tranchelet_workbooks.kit.values import Day, Values
 
@@ -14,6 +14,8 @@ DATE = "yyyy-mm-dd"
 _TENOR = re.compile(r"\d+[MY]")
 _WRAPS_BEYOND = 16  # characters of a header
 _NAME_PIXELS = 160  # real names are longer than the samples
+_TYPED_ROWS = 30  # past a sample, that keep its drop-downs
+_HANDLE, _NOTES_PIXELS = re.compile(r" #[0-9a-f]{16}$"), 90  # a handle grows when it has notes
 _NARROW, _WIDE = set(" .,:;'!|()[]-/fijlrtI"), set("mwMW%@")
 
 
@@ -27,11 +29,15 @@ class Shown(NamedTuple):
     spans: tuple[int, int] = (1, 1)
     choices: Sequence[Cell] | str = ()
     left: bool = False
+    least: int = 0  # pixels
+    lines: int = 1
 
 
 def cells_shown(block: Grid, values: Values) -> list[list[Shown]]:
-    """A block under its title, with its room."""
+    """A block under its title, with its room. An area for pasting has only its sample."""
     rows = values.rows(block)
+    if isinstance(block, Paste):
+        return list(_paste(block, rows))
     for number, row in enumerate(rows):
         for cell in row:
             if isinstance(cell, CellError):
@@ -50,6 +56,15 @@ def _fields(block: Fields, rows: list[list[Any]]) -> Iterator[list[Shown]]:
         pattern = field.format or _format(label, [value])
         cell = Shown(value, "result" if formula else "input", pattern, formula, choices=field.choices)
         yield [Shown(label, "label", left=True), cell, *([Shown(field.note, "note", left=True)] if field.note else [])]
+
+
+def _paste(block: Paste, rows: list[list[Any]]) -> Iterator[list[Shown]]:
+    headers = block.sample[0]
+    yield [Shown(header, "pasted", least=_NAME_PIXELS if at == 0 else 0) for at, header in enumerate(headers)]
+    for row in rows[1 : len(block.sample) + _TYPED_ROWS * bool(block.choices)]:
+        yield [
+            Shown(cell, "pasted", choices=block.choices.get(key, ())) for key, cell in zip(headers, row, strict=False)
+        ]
 
 
 def _table(block: Table, rows: list[list[Any]], values: Values) -> Iterator[list[Shown]]:
@@ -80,20 +95,24 @@ def _spill(block: Spill, rows: list[list[Any]]) -> Iterator[list[Shown]]:
     first = 1 if block.headers else 0
     for at, (header, *cells) in enumerate(zip(*rows, strict=True)):
         usual = pattern(header, cells)
-        shown = [Shown(header, "header", block.header_format or "General")]
+        shown = [Shown(header, "header", block.header_format or "General", least=block.widths.get(header, 0))]
         for row, cell in zip(rows[1:], cells, strict=True):
             shown.append(Shown(cell, "result", pattern(row[0], [cell]) if header == "Value" else usual))
         if at == 0:
             shown[first] = shown[first]._replace(formula=block.formula, spans=(len(rows) - first, len(rows[0])))
-        yield shown + [Shown(None, "result", usual)] * block.room
+        shown += [Shown(None, "result", usual)] * block.room
+        yield [shown[0], *(cell._replace(lines=block.lines) for cell in shown[1:])]
     for _ in range(block.wider):
-        yield [Shown(None, "spare header"), *[Shown(None, "spare", usual)] * (len(rows) - 1 + block.room)]
+        yield [
+            Shown(None, "spare header", least=block.widths.get("", 0)),
+            *[Shown(None, "spare", usual)] * (len(rows) - 1 + block.room),
+        ]
 
 
 def _aligned(column: list[Shown]) -> list[Shown]:
     """Columns of text go to the left, and any others to the right."""
     filled = [cell.value for cell in column[1:] if cell.value not in (None, "")]
-    left = bool(filled) and all(isinstance(value, str) for value in filled)
+    left = (bool(filled) and all(isinstance(value, str) for value in filled)) or column[-1].lines > 1
     return [cell._replace(left=left) for cell in column]
 
 
@@ -132,7 +151,15 @@ def _displayed(cell: Shown) -> str:
 
 def width_needed(cell: Shown, *, wrapped: bool = True) -> float:
     """Numbers are given space to grow, since one too wide shows as ####. A long header may take two lines."""
-    text = _displayed(cell)
+    if cell.lines > 1:
+        return 0
+    return max(cell.least, _width(cell, wrapped))
+
+
+def _width(cell: Shown, wrapped: bool) -> float:
+    text = _HANDLE.sub(" #" + "0" * 16, _displayed(cell))  # so that the layout does not depend on a hash's letters
+    if _HANDLE.search(text):
+        return text_width(text) + _NOTES_PIXELS
     if cell.role == "input" and cell.choices and not isinstance(cell.choices, str):
         text = max([text, *map(str, cell.choices)], key=text_width)
     if cell.role == "header" and text == "Name":

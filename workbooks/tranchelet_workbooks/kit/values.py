@@ -6,7 +6,17 @@ from typing import Any
 
 from tranchelet import TrancheletError
 from tranchelet_addin import call
-from tranchelet_workbooks.kit.blocks import NEXT_COLUMN, NEXT_ROW, Fields, Grid, Spill, Table, header_text, is_formula
+from tranchelet_workbooks.kit.blocks import (
+    NEXT_COLUMN,
+    NEXT_ROW,
+    Fields,
+    Grid,
+    Paste,
+    Spill,
+    Table,
+    header_text,
+    is_formula,
+)
 from tranchelet_workbooks.kit.book import Book
 from tranchelet_workbooks.kit.formula import Constant, Node, Reference, parse, split_reference
 from tranchelet_workbooks.kit.functions import FUNCTIONS, CellError, as_rows, cells_of, simplest
@@ -26,7 +36,9 @@ def _stored(cell: Any) -> Any:
 
 
 class Values:
-    """Calculates on demand, and once. `changes` replace the inputs of fields, and of columns from the top down."""
+    """Calculates on demand, and once. `changes` replace the inputs of fields, of columns from the top down, and of
+    areas for pasting from the top left.
+    """
 
     def __init__(self, book: Book, changes: Mapping[str, Any] | None = None) -> None:
         self._book, self._changes = book, changes or {}
@@ -44,6 +56,8 @@ class Values:
             return self._spilt(block) if isinstance(block, Spill) else self.rows(block)
         if header in (NEXT_ROW, NEXT_COLUMN):
             return None
+        if isinstance(block, Spill) and not isinstance(spilt := self._spilt(block), list) and not block.headers:
+            return spilt if isinstance(spilt, CellError) else CellError(f"{name} is not a table")
         at = self.position(block, header)
         cells = self.column(block, at) if isinstance(block, Table) else [row[at] for row in self.rows(block)[1:]]
         return simplest([[cell] for cell in cells])
@@ -51,7 +65,7 @@ class Values:
     def position(self, block: Grid, header: str) -> int:
         if isinstance(block, Table):
             return block.position(header)
-        headers = list(map(header_text, self.rows(block)[0]))
+        headers = list(map(header_text, (block.sample if isinstance(block, Paste) else self.rows(block))[0]))
         if header not in headers:
             raise ValueError(f"{block.name} has no column {header}. It has {headers}; {self.rows(block)[0][0]}")
         return headers.index(header)
@@ -61,8 +75,15 @@ class Values:
         if isinstance(block, Fields):
             body = [[field.label, self._field(block, at)] for at, field in enumerate(block.fields)]
             return [["Key", "Value"], *body] if block.header else body
+        if isinstance(block, Paste):
+            return self._once(block, lambda: self._pasted(block))  # type: ignore[no-any-return]
         if isinstance(block, Spill):
-            return [*([list(block.headers)] if block.headers else []), *as_rows(self._spilt(block))]
+            rows = as_rows(self._spilt(block))
+            return (
+                [list(block.headers), *(row + [None] * (len(block.headers) - len(row)) for row in rows)]
+                if block.headers
+                else rows
+            )
         columns = [self.column(block, at) for at in range(len(block.columns))]
         body = [[cells[row] if row < len(cells) else None for cells in columns] for row in range(self.height(block))]
         return [list(map(_stored, block.columns)), *body]
@@ -89,6 +110,18 @@ class Values:
     def _field(self, block: Fields, at: int) -> Any:
         field = block.fields[at]
         return self._once((block, at), lambda: self._single(self._changes.get(field.name, field.value), None))
+
+    def _pasted(self, block: Paste) -> list[list[Any]]:
+        width = len(block.sample[0]) + block.wider
+        rows: list[list[Any]] = [[None] * width for _ in range(len(block.sample) + block.room)]
+        for table in (block.sample, self._changes.get(block.name, [])):
+            for row, cells in zip(rows, table, strict=False):
+                row[: len(cells)] = map(_stored, cells)
+        for at, header in enumerate(block.sample[0]):
+            if (changed := self._changes.get(f"{block.name}[{header}]")) is not None:
+                for row, cell in zip(rows[1:], changed if isinstance(changed, list) else [changed], strict=False):
+                    row[at] = _stored(cell)
+        return rows
 
     def _spilt(self, block: Spill) -> Any:
         return self._once(block, lambda: self._result(block.formula, None))
@@ -135,11 +168,11 @@ class Values:
 
 def _from_engine(name: str, arguments: list[Any]) -> Any:
     if error := next((cell for cell in cells_of(*arguments) if isinstance(cell, CellError)), None):
-        return error
+        return error.cause if name == "TL_WHY" else error
     try:
         rows = as_rows(call(name, *arguments))
     except TrancheletError as refusal:
-        return CellError(f"{name}: {refusal}")
+        return CellError(str(refusal), name)
     width = max(map(len, rows))
     padded = [row + [None] * (width - len(row)) for row in rows]
     return simplest([["" if cell is None else _stored(cell) for cell in row] for row in padded])

@@ -9,7 +9,7 @@ from tranchelet_addin.functions.handles import key_of
 from tranchelet_addin.functions.registry import Unchecked, handle_reader, worksheet
 from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, Rows, is_blank
-from tranchelet_addin.tables.notes import Note, noting, notes_table, some
+from tranchelet_addin.tables.notes import Note, notes_table, noting, some
 from tranchelet_addin.tables.samples import remains
 from tranchelet_addin.tables.series import read_series
 from tranchelet_addin.tables.table import Range
