@@ -12,6 +12,7 @@ from tranchelet import Market, TrancheletError
 from tranchelet.checks import nearest, squeezed
 from tranchelet_addin.books.columns import pieces_of
 from tranchelet_addin.tables import cells
+from tranchelet_addin.tables.layout import is_empty_sheet
 from tranchelet_addin.tables.limits import MOST_TRADES, within
 from tranchelet_addin.tables.notes import Ledger
 from tranchelet_addin.tables.options import FILE_OPTIONS, TABLE_OPTIONS
@@ -109,7 +110,7 @@ class Book:
         if key == "trades" and len(table.rows) > MOST_TRADES:
             within(sum(not all(map(cells.is_blank, row)) for row in table.rows) - 1, MOST_TRADES, "trades", table.place)
         table = table.with_options(self._table_options)
-        return self._read.setdefault(key, table) if table.filled() else None
+        return None if is_empty_sheet(table) else self._read.setdefault(key, table)
 
     def _load(self, key: str) -> Range | None:
         if key not in self._sources:

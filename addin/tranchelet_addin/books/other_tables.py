@@ -6,6 +6,7 @@ from tranchelet import TrancheletError
 from tranchelet.checks import nearest, squeezed
 from tranchelet_addin.books.book import Book
 from tranchelet_addin.tables.headers import MOST_TITLE_ROWS, NAME, spelt, split_unit
+from tranchelet_addin.tables.layout import is_empty_sheet
 from tranchelet_addin.tables.notes import note, some
 
 # Without one of these a book is priced all the same, and so a slip in its name would go unseen.
@@ -33,7 +34,7 @@ def ignored_tables(book: Book) -> list[str]:
         if squeezed(name) in known or _NO_INPUT.fullmatch(name):
             continue
         top = book.glance(name)
-        if top and len(top.filled()) < 2:
+        if top and (len(top.filled()) < 2 or is_empty_sheet(top)):
             continue
         rows = [row for _, row in top.filled()[:MOST_TITLE_ROWS]] if top else []
         headers = [{squeezed(split_unit(cell[:60])[0]) for cell in row if isinstance(cell, str)} for row in rows]

@@ -10,10 +10,11 @@ from tranchelet.host import Cancelled, listed
 from tranchelet_addin.books.report import ResultTable, stamp
 from tranchelet_addin.books.writing import as_workbook, write_atomically
 from tranchelet_addin.excel.calls import unexpected
+from tranchelet_addin.excel.clearing import clear_samples
 from tranchelet_addin.excel.doctor import examine
 from tranchelet_addin.excel.findings import as_rows
 from tranchelet_addin.excel.reference import function_tables
-from tranchelet_addin.excel.ribbon import BUTTONS, TEMPLATE_MENU
+from tranchelet_addin.excel.ribbon import BUTTONS, CLEAR_SAMPLES, TEMPLATE_MENU
 from tranchelet_addin.excel.sheets import run_action
 from tranchelet_addin.excel.stoppable import Stoppable
 from tranchelet_addin.folders import user_cache_folder
@@ -49,10 +50,12 @@ def press(key: str, workbook: Any, *, preview: bool = False) -> Outcome:
             return Outcome(document=_saved(TEMPLATES[stem].title, lambda: template_bytes(stem, preview)))
         if kind in DOCUMENTS:
             return Outcome(document=_saved(f"Tranchelet {label.lower()}", DOCUMENTS[kind]))
-        if not (button and button.action):
+        if not (button and (button.action or kind == CLEAR_SAMPLES)):
             raise TrancheletError("the add-in and Python are of different versions. Run the installer again.")
         if workbook is None:
             raise TrancheletError("no workbook is open for editing. Open a book, or start one with New from template.")
+        if button.action is None:
+            return Outcome(clear_samples(workbook))
         problems = run_action(button.action, label, workbook).problems
         return Outcome(f"{label} left out what is at fault, and did the rest.\n{listed(problems)}" if problems else "")
     except Cancelled:
@@ -62,7 +65,7 @@ def press(key: str, workbook: Any, *, preview: bool = False) -> Outcome:
     except Exception as error:
         if type(error).__name__ in ("com_error", "CommandError"):  # Excel's refusals, on Windows and on macOS
             reason = (getattr(error, "excepinfo", None) or [error] * 3)[2] or error
-            return Outcome(f"{label}: Excel refused ({reason}). Unprotect the workbook and its TL sheets, and retry.")
+            return Outcome(f"{label}: Excel refused ({reason}). Unprotect the workbook and its sheets, and retry.")
         return Outcome(unexpected(label, error))
 
 

@@ -12,11 +12,11 @@ from tranchelet_addin.books.skews import price_run
 from tranchelet_addin.excel.sheets import Action
 from tranchelet_addin.templates import TEMPLATES
 
-TEMPLATE_MENU = "template"
+TEMPLATE_MENU, CLEAR_SAMPLES = "template", "clear"
 
 
 class Button(NamedTuple):
-    """It runs an `action` on the workbook. Without one, presses.py opens a document or TlRibbon.bas does the work."""
+    """It runs an `action` on the workbook. Without one, presses.py or TlRibbon.bas does the work."""
 
     key: str
     group: str
@@ -45,6 +45,8 @@ BUTTONS = (
            "Splits the profit and loss since the Earlier book that the Market sheet names.", explain_book),
     Button(TEMPLATE_MENU, "Workbook", "New from template", "FileNew",
            "Opens a new workbook from one of the templates."),
+    Button(CLEAR_SAMPLES, "Workbook", "Clear samples", "ClearAll",
+           "Empties what is left of a template's sample data. Whatever you typed or pasted stays."),
     Button("recalculate", "Workbook", "Recalculate all", "CalculateNow",
            "Recalculates every formula in the open workbooks, and so makes every handle again."),
     Button("repair", "Workbook", "Repair links", "EditLinks",

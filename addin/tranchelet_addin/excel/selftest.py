@@ -26,10 +26,11 @@ from tranchelet_addin.excel.findings import Finding
 from tranchelet_addin.excel.machine import ADDIN_NAME, Machine
 from tranchelet_addin.excel.presses import DOCUMENTS
 from tranchelet_addin.excel.processes import import_xlwings
-from tranchelet_addin.excel.ribbon import BUTTONS, Button
+from tranchelet_addin.excel.ribbon import BUTTONS, CLEAR_SAMPLES, Button
 from tranchelet_addin.excel.sheets import HEADER_ROW
 from tranchelet_addin.functions.registry import FUNCTIONS, Function
 from tranchelet_addin.tables.cells import Rows, error_code
+from tranchelet_addin.tables.samples import COPY_OF
 from tranchelet_addin.tables.table import Range
 from tranchelet_addin.templates import TEMPLATES
 
@@ -99,6 +100,7 @@ class SelfTest:
         yield from ((button.label, partial(self._action, button)) for button in BUTTONS if button.action)
         yield from ((button.label, partial(self._opens, button.key)) for button in BUTTONS if button.key in DOCUMENTS)
         yield from ((template.title, partial(self._opens, f"template:{stem}")) for stem, template in TEMPLATES.items())
+        yield from ((button.label, self._clearing) for button in BUTTONS if button.key == CLEAR_SAMPLES)
 
     def _press(self, key: str) -> str:
         return str(self.app.macro(f"'{ADDIN_NAME}'!TlPress")(key) or "")
@@ -251,6 +253,21 @@ class SelfTest:
             if any(isinstance(cell, int) and error_code(cell) for row in rows for cell in row):
                 raise AssertionError(f"the sheet {sheet.name} shows an error")
         book.close()
+
+    def _clearing(self) -> None:
+        path, sample = self.folder / "samples.xlsx", [["Name", "5Y"], ["Sample 001", 25.83], ["Sample 002", 44.73]]
+        with xlsxwriter.Workbook(path) as made:
+            for name, rows in (("quotes", [sample[0], ["Mine", 50], sample[2]]), (f"{COPY_OF}quotes", sample)):
+                sheet = made.add_worksheet(name)
+                for at, row in enumerate(rows):
+                    sheet.write_row(at, 0, row)
+                made.define_name(name, f"={name}!$A$1:$B$3")
+        book = self.app.books.open(str(path))
+        self._press(CLEAR_SAMPLES)
+        self._wait(lambda: book.sheets[0].range("B3").value is None)
+        shown = book.sheets[0].range("A1:B3").value
+        book.close()
+        _expect(shown, [sample[0], ["Mine", 50.0], [None, None]])
 
     def _wait(self, is_done: Callable[[], bool]) -> None:
         deadline = time.monotonic() + (0 if self.has_formulas else _MAC_PATIENCE)

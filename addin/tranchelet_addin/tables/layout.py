@@ -25,6 +25,7 @@ _FOOTNOTE = re.compile(
 )
 _WORDS_OF_PROSE = 8
 _STATUS = ("All checks pass", "Failing checks: ")  # a template's row 3, whose dates and units are not the table's
+PASTE_HERE, _PASTE_ROW = "Paste here, with your own header", 5
 _HORIZONS = {"tenor", "tenors", "term", "maturity"}
 
 
@@ -64,6 +65,12 @@ def laid_out(source: Range, *, of_names: bool = False, known: Collection[str] = 
     while len(body) > 1 and _continues(headers, body[0][1]):
         headers, _ = _joined(headers, body.pop(0)[1], takes_any=True)
     return Layout(source, number, headers, body, titles, footnotes)
+
+
+def is_empty_sheet(source: Range) -> bool:
+    """Whether it holds nothing, or only a template's heading over an empty area for pasting."""
+    filled = source.filled()
+    return not filled or (filled[-1][0] == _PASTE_ROW and str(filled[-1][1][0]).startswith(PASTE_HERE))
 
 
 def _is_under_names(upper: list[Cell], row: list[Cell]) -> bool:

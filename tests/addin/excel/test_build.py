@@ -23,7 +23,7 @@ from tranchelet_addin.excel import reference
 from tranchelet_addin.excel.bridge import bridge_class
 from tranchelet_addin.excel.build import xlwings_file
 from tranchelet_addin.excel.presses import DOCUMENTS
-from tranchelet_addin.excel.ribbon import BUTTONS
+from tranchelet_addin.excel.ribbon import BUTTONS, CLEAR_SAMPLES
 from tranchelet_addin.excel.wrappers import function_module, vba_name, wizard_module
 from tranchelet_addin.functions.registry import FUNCTIONS, Argument
 from tranchelet_addin.templates import TEMPLATES
@@ -98,7 +98,7 @@ def test_every_ribbon_callback_exists_and_no_button_is_dead():
     controls = [control for control in ribbon() if "onAction" in control.attrib]
     source = addin_modules()["TlRibbon"]
     assert all(f"Public Sub {each.get('onAction')}(control As IRibbonControl)" in source for each in controls)
-    in_python = {button.key for button in BUTTONS if button.action or button.key in DOCUMENTS}
+    in_python = {button.key for button in BUTTONS if button.action or button.key in (*DOCUMENTS, CLEAR_SAMPLES)}
     in_vba = set(re.findall(r'Case "(\w+)"', source))
     assert {each.get("tag") for each in controls} == in_python | in_vba | {f"template:{stem}" for stem in TEMPLATES}
     ids = [control.get("id") for control in ribbon() if "id" in control.attrib]

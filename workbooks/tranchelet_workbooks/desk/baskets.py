@@ -1,5 +1,6 @@
 """Curves and baskets: quotes in; hazards, upfronts, the nth-to-default ladder, its hedges and its P&L out."""
 
+from tranchelet_workbooks.desk import samples
 from tranchelet_workbooks.desk.common import (
     GENERATED,
     MARKET,
@@ -9,7 +10,6 @@ from tranchelet_workbooks.desk.common import (
     pool_sheet,
     price_fields,
     quotes_sheet,
-    sample_names,
     terms,
 )
 from tranchelet_workbooks.desk.explain import explain_sheets, explain_workings
@@ -34,14 +34,18 @@ def baskets(book: Book) -> None:
     summary_sheet(book, "Nth-to-default basket", own, model, "ticket[Jump to default before]")
     quotes_sheet(book, _NAMES, held_by=["basket_read"])
     _curves(book)
-    members = [["Name"], *([name] for name in sample_names(_MEMBERS))]
-    pool_sheet(book, "Names", "Paste or type the basket's names, under a header.", "basket", members)
+    members = [["Name"], *([name] for name in samples.names(_MEMBERS))]
+    pool_sheet(
+        book, "Names", "Paste or type the basket's names, under a header.", "basket", members, "the basket's names"
+    )
     sheet = _basket(book)
     _hedges(book)
-    explain_sheets(book, _NAMES, Field("earlier_correlation", "Correlation", 0.29))
+    explain_sheets(book, _NAMES, Field("earlier_correlation", "Correlation, if not today's", None, "0.00%"))
     workings = _workings(book)
-    solver(sheet, workings, "market, correlation", lambda coupon: _trade(coupon=coupon), ["Coupon"], "Upfront", 0.02)
-    explain_workings(workings, "basket", _trade, "earlier_market, market, earlier_correlation, correlation")
+    solver(sheet, workings, "market, correlation", lambda coupon: _trade(coupon=coupon), ["Coupon"], "Upfront")
+    then = 'IF(earlier_correlation="", correlation, earlier_correlation)'
+    explain_workings(workings, "basket", _trade, f"earlier_market, market, {then}, correlation")
+    book.remark("Trade", "=trade")
     _results(book, sheet)
     book.probe("quotes[5Y]", 32, "par_spread")
     book.probe("correlation", 0.5, "par_spread")
@@ -76,7 +80,7 @@ def _curves(book: Book) -> None:
     sheet.beside()
     sheet.steps(
         "Hazard rate", "curve[Date]", "curve[Hazard]", start="valuation_date", most=_MOST_PILLARS,
-        formats=("yyyy-mm-dd", "0.00%"), x_label="Date", y_label="Hazard a year", y_axis={"min": 0},
+        format="0.00%", y_label="Hazard a year", y_axis={"min": 0},
     )  # fmt: skip
     sheet.chart("Chance of default", "chances[Years]", "chances[Default probability]")
     row = "MATCH(shown_name, quotes_read[Name], 0)"
@@ -117,7 +121,7 @@ def _results(book: Book, sheet: Sheet) -> None:
 
 def _hedges(book: Book) -> None:
     sheet = book.sheet("Hedges", "The single-name CDS, at par, that offset the basket's CS01. Amounts are in currency.")
-    sheet.chart("Each name's hedge", "ticket[Coupon (bp)]", (), points="ticket[Notional]", x_label="Par spread (bp)")
+    sheet.bars("The first names' hedges", "ticket[Name]", "ticket[Notional]", first=8, format="#,##0")
     sheet.spill("ticket", "Hedge ticket", "=TL_HEDGE_TICKET(trade, market, correlation)", room=_ROOM)
     book.check("The hedges leave no CS01", "=MAX(ABS(ticket[CS01 after]))", 1e-6)
 

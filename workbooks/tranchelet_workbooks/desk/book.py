@@ -3,6 +3,7 @@
 from tranchelet_addin.books.book import FORMAT_VERSION
 from tranchelet_addin.books.sample import RATE, VALUATION_DATE
 from tranchelet_addin.tables.cells import Cell, Rows
+from tranchelet_addin.tables.layout import PASTE_HERE
 from tranchelet_workbooks.desk import samples
 from tranchelet_workbooks.desk.common import (
     COLUMNS,
@@ -10,20 +11,21 @@ from tranchelet_workbooks.desk.common import (
     DRIVERS,
     GENERATED,
     OPTIONS,
-    PASTE,
     QUOTE_COLUMNS,
     ROWS,
     SIDES,
     SWITCH,
     TENORS,
-    sample_names,
     stale_date,
 )
 from tranchelet_workbooks.kit import Book, Column, Field, template
 
 _PRODUCTS = ("CDS", "Index", "FtD", "NtD", "Tranche", "CDO-squared", "Basket of baskets")
 _KINDS = ("Gaussian", "Student t", "Double t", "Clayton", "Gumbel", "Marshall-Olkin", "Simulation", "Bespoke")
-_CHECKED = ("Market", "Quotes", "Trades", "Pools", "Inner", "Models", "Drivers", "Defaults", "Index", "Tranche quotes")
+_CHECKED = (
+    "Market", "Rates", "Quotes", "Trades", "Pools", "Inner", "Models", "Drivers", "Defaults", "Index", "Index quotes",
+    "Tranche quotes",
+)  # fmt: skip
 _TOP_ROW = 6  # of every sheet's table
 _DEFAULTED = "Sample 126"
 _TRADE_COLUMNS = (
@@ -31,18 +33,18 @@ _TRADE_COLUMNS = (
     "Side", "Model",
 )  # fmt: skip
 _TRADES: tuple[tuple[Cell, ...], ...] = (
-    ("Single name", "CDS", "Sample 001", None, None, None, None, None, "5Y", 100, 1e7, "Buy", None),
-    ("Index", "Index", None, "Quotes", None, None, None, None, "5Y", 100, 5e7, "Buy", None),
-    ("Equity", "Tranche", None, "Quotes", None, None, 0, 0.03, "5Y", 500, 5e6, "Sell", "Skew"),
-    ("Mezzanine", "Tranche", None, "Quotes", None, None, 0.03, 0.07, "5Y", 100, 1e7, "Buy", "Skew"),
-    ("Senior", "Tranche", None, "Quotes", None, None, 0.15, 0.3, "5Y", 100, 2.5e7, "Sell", "Flat"),
-    ("Bespoke", "Tranche", None, "Sample north", None, None, 0.04, 0.1, "5Y", 100, 1e7, "Sell", "Mapped"),
-    ("Seasoned", "Tranche", None, "Sample seasoned", None, None, 0.1, 0.3, "3Y", 100, 1e7, "Buy", "Shocks"),
-    ("First of 5", "FtD", None, "Sample basket", None, None, None, None, "5Y", 100, 1e7, "Sell", "Flat"),
-    ("Second of 5", "NtD", None, "Sample basket", None, 2, None, None, "5Y", 100, 1e7, "Buy", "Fat tails"),
-    ("Third of 5", "NtD", None, "Sample basket", None, 3, None, None, "5Y", 25, 1e7, "Sell", "Clayton"),
-    ("Squared", "CDO-squared", None, None, "Mezzanines", None, 0.25, 0.75, "5Y", 500, 1e7, "Sell", "Simulated"),
-    ("Nested", "Basket of baskets", None, None, "Firsts", 2, None, None, "5Y", 100, 1e7, "Buy", "Simulated"),
+    ("Single name", "CDS", "Sample 001", None, None, None, None, None, "5Y", 100, "10MM", "Buy", None),
+    ("Index", "Index", None, "Quotes", None, None, None, None, "5Y", 100, "50MM", "Buy", None),
+    ("Equity", "Tranche", None, "Quotes", None, None, 0, 0.03, "5Y", 500, "5MM", "Sell", "Skew"),
+    ("Mezzanine", "Tranche", None, "Quotes", None, None, 0.03, 0.07, "5Y", 100, "10MM", "Buy", "Skew"),
+    ("Senior", "Tranche", None, "Quotes", None, None, 0.15, 0.3, "5Y", 100, "25MM", "Sell", "Flat"),
+    ("Bespoke", "Tranche", None, "Sample north", None, None, 0.04, 0.1, "5Y", 100, "10MM", "Sell", "Mapped"),
+    ("Seasoned", "Tranche", None, "Sample seasoned", None, None, 0.1, 0.3, "3Y", 100, "10MM", "Buy", "Shocks"),
+    ("First of 5", "FtD", None, "Sample basket", None, None, None, None, "5Y", 100, "10MM", "Sell", "Flat"),
+    ("Second of 5", "NtD", None, "Sample basket", None, 2, None, None, "5Y", 100, "10MM", "Buy", "Fat tails"),
+    ("Third of 5", "NtD", None, "Sample basket", None, 3, None, None, "5Y", 25, "10MM", "Sell", "Clayton"),
+    ("Squared", "CDO-squared", None, None, "Mezzanines", None, 0.25, 0.75, "5Y", 500, "10MM", "Sell", "Simulated"),
+    ("Nested", "Basket of baskets", None, None, "Firsts", 2, None, None, "5Y", 100, "10MM", "Buy", "Simulated"),
 )
 _MODELS: Rows = [
     ["Model", "Kind", "Correlation", "Degrees of freedom", "Theta", "Base model", "Paths", "Seed", "Mapping", "Table"],
@@ -79,10 +81,16 @@ def book(book: Book) -> None:
     _formulas(book)
 
 
-def _table(book: Book, name: str, purpose: str, sample: Rows, rows: int, **choices: tuple[str, ...]) -> None:
-    columns = QUOTE_COLUMNS if name == "Quotes" else 30 if name in ("Trades", "Models") else COLUMNS
-    sheet, area = book.sheet(name, purpose), _area(name)
-    sheet.paste(area, PASTE, sample, rows=rows, columns=columns, of_names=name in ("Quotes", "Pools"), choices=choices)
+def _table(
+    book: Book, name: str, purpose: str, sample: Rows, rows: int, needs: str = "", **choices: tuple[str, ...]
+) -> None:
+    columns = {"Quotes": QUOTE_COLUMNS, "Trades": 30}.get(name, COLUMNS)
+    headers = ", ".join(str(header) for header in sample[0] if header not in (None, "Comment"))
+    title = PASTE_HERE + f", such as {headers}" * (name in ("Trades", "Inner", "Drivers"))
+    book.sheet(name, purpose).paste(
+        _area(name), title, sample, rows=rows, columns=columns, of_names=name in ("Quotes", "Pools"), needs=needs,
+        choices=choices,
+    )  # fmt: skip
 
 
 def _area(table: str) -> str:
@@ -95,10 +103,10 @@ def _marked(rows: Rows) -> Rows:
 
 
 def _trades(book: Book) -> None:
-    names = sample_names(30)
+    names = samples.names(30)
     trades: Rows = [list(_TRADE_COLUMNS), *map(list, _TRADES)]
     purpose = "A trade a row. Model is a row of Models, a Gaussian correlation, or Skew for the index's own."
-    _table(book, "Trades", purpose, _marked(trades), 500, Product=_PRODUCTS, Maturity=TENORS, Side=SIDES)
+    _table(book, "Trades", purpose, _marked(trades), 500, "your trades", Product=_PRODUCTS, Maturity=TENORS, Side=SIDES)
     purpose = "A model a row; fill only its own parameters."
     book.sheet("Models", purpose).inputs(
         _area("Models"), "Inputs", _MODELS, room=20, formats={"Theta": "0.00"}, choices={"Kind": _KINDS}
@@ -111,10 +119,15 @@ def _trades(book: Book) -> None:
         "Sample seasoned": [*names[20:29], _DEFAULTED],
     }
     pools: Rows = [["Pool", "Name"], *([pool, name] for pool in members for name in members[pool])]
-    _table(book, "Pools", "A row for each name of each pool, with any Notional. Quotes is a pool too.", pools, 3 * ROWS)
+    _table(
+        book,
+        "Pools",
+        "Pool, Name and any Notional, in a row for each name of each pool. Quotes is a pool too.",
+        pools,
+        3 * ROWS,
+    )
     _table(book, "Inner", "The inner tranches or baskets of nested trades.", _marked(_INNER), 100)
-    shocks = book.sheet("Drivers", "The Marshall-Olkin model's shocks, a year.")
-    shocks.inputs(_area("Drivers"), "Inputs", DRIVERS, room=20, formats={"Intensity": "0.00%", "Share": "0%"})
+    _table(book, "Drivers", "The Marshall-Olkin model's shocks, a year.", _marked(DRIVERS), ROWS)
 
 
 def _market(book: Book) -> None:
@@ -129,10 +142,15 @@ def _market(book: Book) -> None:
         name=_area("Market"),
         header=True,
     )
+    _table(
+        book, "Rates", "A curve, if wanted, such as Tenor and Zero rate. Then empty the Rate on Market.", [[None]], 60
+    )
     purpose = "Paste CDS quotes here, in any column order. Formulas shows what was read."
-    _table(book, "Quotes", purpose, samples.quotes(125), ROWS)
+    _table(book, "Quotes", purpose, samples.quotes(125), ROWS, "CDS quotes")
     defaults: Rows = [["Name", "Realised recovery"], [_DEFAULTED, 0.255]]
-    _table(book, "Defaults", "Names that have defaulted and settled. They need no quotes.", defaults, 100)
+    _table(
+        book, "Defaults", "The Name and Realised recovery of each settled default. It needs no quotes.", defaults, 100
+    )
 
 
 def _index(book: Book) -> None:
@@ -146,6 +164,7 @@ def _index(book: Book) -> None:
         name=_area("Index"),
         header=True,
     )
+    _table(book, "Index quotes", "The index's level, if wanted: Maturity, and a Spread or an Upfront.", [[None]], 20)
     purpose = "Paste a dealer's run, or Attach, Detach, Upfront and Running, from 0% up without gaps."
     _table(book, "Tranche quotes", purpose, samples.run(samples.INDEX_RUN), 60)
     book.sheet("Hedging", "The CDS on the hedge ticket.").fields(
@@ -165,7 +184,7 @@ def _faults(book: Book) -> None:
         Field("date_note", "Date", stale_date(VALUATION_DATE)),
     )
     sheet.note(
-        "Turn it off for a large book. If you add a sheet that the book needs, such as Rates or Index quotes, add its "
+        "Turn it off for a large book. If you add a sheet that the book needs, such as a matrix, add its "
         "name and its range to the formula below."
     )
     names, areas = '{{"{}"}}'.format('","'.join(_CHECKED)), ", ".join(map(_area, _CHECKED))
@@ -205,9 +224,10 @@ def _formulas(book: Book) -> None:
     sheet.table("tranches", "Tranches of all the quoted names", tranches)
     sheet.chart("Par spread by seniority", "tranches[Attach]", "tranches[Par spread (bp)]", kind="column")
     sheet.beside()
+    market = "TL_MARKET(valuation_date, {}, quotes_table, market_options)".format
     sheet.fields(
         "Handles",
-        Field("market", "Market", "=TL_MARKET(valuation_date, interest_rate, quotes_table, market_options)"),
+        Field("market", "Market", f"=IF(COUNTA(rates_table)=0, {market('interest_rate')}, {market('rates_table')})"),
         Field("quoted_pool", "Quoted names", "=TL_POOL(INDEX(quotes_read, 0, 1))"),
     )
     book.hidden.beside()

@@ -5,6 +5,7 @@ from itertools import pairwise
 from tranchelet_addin.tables.cells import Rows
 from tranchelet_workbooks.desk import samples
 from tranchelet_workbooks.desk.common import (
+    COLUMNS,
     GENERATED,
     MARKET,
     PASTE,
@@ -12,7 +13,6 @@ from tranchelet_workbooks.desk.common import (
     SWITCH,
     looked_up,
     quotes_sheet,
-    sample_names,
     terms,
 )
 from tranchelet_workbooks.desk.factor import FACTOR_HANDLES, factor_sheets, factor_workings
@@ -34,9 +34,9 @@ _ON = "trade_market, model"
 )
 def cdo_squared(book: Book) -> None:
     book.about(
-        "Set the date on Market, and paste your quotes on Quotes and up to twelve inner pools on Pools. Cut the tranches "
-        "and choose the model on Structure. For the implied factor, paste an index on Index and its tranches on Run. "
-        "Summary is the page to print.",
+        "Set the date on Market, and paste your quotes on Quotes and up to twelve inner pools on Pools. Cut the "
+        "tranches and choose the model on Structure. For the implied factor, paste an index on Index and its tranches "
+        "on Run. Summary is the page to print.",
         "Prices are simulated, with their standard errors beside them. Every edit simulates again: for a run of edits, "
         "turn off Risk and the slow models, or set Excel to calculate manually.",
         GENERATED,
@@ -48,11 +48,12 @@ def cdo_squared(book: Book) -> None:
     _risk(book)
     factor_sheets(book, _NAMES, _MORE_TRANCHES)
     models_sheet(book)
-    solver(structure, _workings(book), _ON, _trade, ["Attach", "Detach", "Coupon"], "Par spread (bp)", None)
+    solver(structure, _workings(book), _ON, _trade, ["Attach", "Detach", "Coupon"], "Par spread (bp)")
     _capital(structure)
     _full_tables(book)
     factor_workings(book, _MORE_TRANCHES)
     models_workings(book)
+    book.remark("Trade", "=trade")
     book.probe("outer[Detach]", 0.15, "capital[Par spread (bp)]")
     book.probe("t_degrees", 4, "student_t_price")
 
@@ -72,23 +73,25 @@ def _summary(book: Book) -> None:
     correlation = f'=IF(model_name="{_MODELS[2]}", factor_correlation, correlation)'
     model = Field("", "Model", "=model_name"), Field("", "Correlation", correlation), Field("", "Paths", "=paths")
     error = looked_up("price", "Standard error (bp)")
-    summary_sheet(book, "CDO-squared", own, model, "name_risk[Jump to default]", more=[error], unless="risk_on")
+    errors = [f"{measure} standard error" for measure in ("CS01", "Spread gamma", "Correlation sensitivity")]
+    jumps = "name_risk[Jump to default]"
+    summary_sheet(book, "CDO-squared", own, model, jumps, more=[error], more_risk=errors, when="risk_on")
 
 
 def _pools(book: Book) -> None:
     sheet = book.sheet("Pools", "Paste Name and a column of notionals for each pool; or Pool, Name and Notional.")
-    names, sizes = sample_names(_NAMES), samples.notionals(_NAMES)
+    names, sizes = samples.names(_NAMES), samples.notionals(_NAMES)
     rows: Rows = [["Name", *_STARTS]]
     rows += [
         [name, *(size if (at - start) % _NAMES < _POOL_SIZE else None for start in _STARTS.values())]
         for at, (name, size) in enumerate(zip(names, sizes, strict=True))
     ]
-    formats = dict.fromkeys(["Realised recovery", "Fixed recovery"], "0.00%") | dict.fromkeys(_STARTS, "General")
+    formats = dict.fromkeys(["Realised recovery", "Fixed recovery"], "0.00%") | dict.fromkeys(_STARTS, "#,##0.00")
     sheet.spill(
         "pools_read", "As read", "=TL_SHOW(pools_handle)", formats=formats, room=ROWS - _NAMES, wider=_MORE_POOLS
     )
     sheet.beside()
-    sheet.paste("pools", PASTE, rows, rows=3 * ROWS, columns=16, of_names=True)
+    sheet.paste("pools", PASTE, rows, rows=3 * ROWS, columns=COLUMNS, of_names=True, needs="the inner pools")
     book.remark("Pools", "=pools_handle")
 
     sheet = book.sheet("Overlap", "The share of each row's notional that is on each column's names.")
@@ -190,6 +193,7 @@ def _full_tables(book: Book) -> None:
         ),
     }
     sheet.table("inner_trades", "Inner tranches", inner)
+    sheet.beside()
     points = {header: mirror(f"outer[{header}]") for header in ("Attach", "Detach")}
     sheet.table("outer_trades", "Outer tranches", points | {"Trade": f"={_trade('[@Attach]', '[@Detach]')}"})
     sheet.beside()

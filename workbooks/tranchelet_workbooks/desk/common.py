@@ -5,25 +5,25 @@ from datetime import date
 
 from tranchelet_addin.excel.calls import excel_value
 from tranchelet_addin.tables.cells import Cell, Rows
+from tranchelet_addin.tables.layout import PASTE_HERE
 from tranchelet_addin.tables.quote_columns import QUOTE_TYPES
 from tranchelet_addin.tables.quotes import MARKET_OPTIONS
 from tranchelet_addin.tables.settings import keyword
 from tranchelet_workbooks.desk import samples
-from tranchelet_workbooks.desk.samples import sample_names as sample_names
 from tranchelet_workbooks.kit import Book, Column, Field, Sheet, mirror
 
 GENERATED = (
     "The names and quotes here are generated. They are not market data. Press Clear samples on the Tranchelet tab, "
     "before or after you paste yours: it leaves whatever you typed or pasted."
 )
-PASTE = "Paste here, with your own header"
+PASTE = f"{PASTE_HERE}. Messages count that as row 1"
 ROWS, COLUMNS = 700, 16  # of an area for names
 TENORS = ("1Y", "3Y", "5Y", "7Y", "10Y")
 SIDES, SWITCH = ("Buy", "Sell"), (True, False)
 MARKET = Field("market", "Market", "=TL_MARKET(valuation_date, zero_rates, quotes, market_options)")
 CORRELATION = Field("correlation", "Correlation", 0.3)
 DRIVERS: Rows = [["Driver", "Intensity", "Share"], ["World", 0.002, 0.1], ["Economy", 0.04, 0.5]]
-QUOTE_COLUMNS, _TENORS_SHOWN, _MOST_DEFAULTS = 56, 8, 15  # Markit's files have 52 columns
+QUOTE_COLUMNS, _COLUMNS_SHOWN, _MOST_DEFAULTS = 56, 8, 15  # Markit's files have 52 columns
 _CHOICES: dict[str, Sequence[Cell]] = {
     "Quote type": QUOTE_TYPES,
     "Spread unit": ("bp", "%", "decimal"),
@@ -63,28 +63,30 @@ def quotes_sheet(
     if held_by:
         _defaults(sheet, held_by)
     sheet.beside()
-    sheet.paste("zero_rates", "Paste rates here, with a header", samples.rates(), rows=60, columns=6)
-    quotes_area(book, "Quotes", "quotes", "=TL_QUOTES(market, {})", samples.quotes(names, sectors=sectors), most)
+    needs = "rates"
+    sheet.paste("zero_rates", "Paste rates here, or type one", samples.rates(), rows=60, columns=6, needs=needs)
+    sheet = book.sheet("Quotes", "Paste CDS quotes on the right, in any column order. The left shows what was read.")
+    sample = samples.quotes(names, sectors=sectors)
+    quotes_area(sheet, "quotes", "=TL_QUOTES(market, {})", sample, most, needs="CDS quotes")
     book.remark("Quotes", "=market")
     book.remark("Market", stale_date(samples.TODAY))
 
 
-def stale_date(sample: date) -> str:
+def stale_date(sample: date, name: str = "valuation_date", when: str = "TRUE") -> str:
     """A note, and no failure, since it may be right."""
-    is_stale = f"AND(own_name_count>0, valuation_date={excel_value(sample, 0):.0f})"
-    return f'=IF({is_stale}, "The valuation date is still the sample\'s.", "")'
+    is_stale = f"AND(own_name_count>0, {name}={excel_value(sample, 0):.0f}, {when})"
+    return f'=IF({is_stale}, "The {name.replace("_", " ")} is still the sample\'s.", "")'
 
 
-def quotes_area(book: Book, title: str, name: str, read: str, sample: Rows, most: int = ROWS) -> None:
-    sheet = book.sheet(title, "Paste CDS quotes on the right, in any column order. The left shows what was read.")
+def quotes_area(sheet: Sheet, name: str, read: str, sample: Rows, most: int = ROWS, needs: str = "") -> None:
     formats = dict.fromkeys(["6M", *(f"{years}Y" for years in range(1, 31))], "#,##0.00") | {"Recovery": "0.0%"}
-    rows, tenors = max(most, ROWS), sum(header in TENORS for header in sample[0])
+    rows = max(most, ROWS)
     sheet.spill(
-        f"{name}_read", "As read: spreads in bp", read.format(_TENORS_SHOWN), formats=formats,
-        room=rows + 1 - len(sample), wider=_TENORS_SHOWN - tenors, widths=dict.fromkeys(["", *TENORS], 88),
+        f"{name}_read", "As read: spreads in bp", read.format(_COLUMNS_SHOWN), formats=formats,
+        room=rows + 1 - len(sample), wider=_COLUMNS_SHOWN + 2 - len(sample[0]), widths=dict.fromkeys(["", *TENORS], 88),
     )  # fmt: skip
     sheet.beside()
-    sheet.paste(name, PASTE, sample, rows=rows, columns=QUOTE_COLUMNS, of_names=True)
+    sheet.paste(name, PASTE, sample, rows=rows, columns=QUOTE_COLUMNS, of_names=True, needs=needs)
 
 
 def _defaults(sheet: Sheet, held_by: Sequence[str]) -> None:
@@ -105,16 +107,16 @@ def _defaults(sheet: Sheet, held_by: Sequence[str]) -> None:
     sheet.book.hidden.beside()
     sheet.book.hidden.table("defaults", "Defaults", {key: mirror(f"defaulted[{key}]") for key in list(columns)[:2]})
     name = 'INDEX(defaulted[Name], MATCH("No", defaulted[In a pool], 0))'
-    sheet.book.remark("Defaults", f'={name}&" is in no pool, so its default is ignored. Check its spelling."')
+    sheet.book.remark("Defaults", f'="No pool holds "&{name}&", so its default is ignored. Check its spelling."')
 
 
-def pool_sheet(book: Book, title: str, purpose: str, name: str, sample: Rows) -> None:
+def pool_sheet(book: Book, title: str, purpose: str, name: str, sample: Rows, needs: str = "") -> None:
     """Defines the area `name`, and shows the handle `name_handle` as `name_read`."""
     sheet = book.sheet(title, purpose)
     formats = dict.fromkeys(["Weight", "Realised recovery", "Fixed recovery"], "0.00%")
     sheet.spill(f"{name}_read", "As read", f"=TL_SHOW({name}_handle)", formats=formats, room=ROWS + 1 - len(sample))
     sheet.beside()
-    sheet.paste(name, PASTE, sample, rows=ROWS, columns=COLUMNS, of_names=True)
+    sheet.paste(name, PASTE, sample, rows=ROWS, columns=COLUMNS, of_names=True, needs=needs)
     book.remark(title, f"={name}_handle")
 
 

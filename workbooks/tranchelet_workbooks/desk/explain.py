@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from tranchelet_addin.functions.desk.explain import ROWS
 from tranchelet_workbooks.desk import samples
-from tranchelet_workbooks.desk.common import SWITCH, pool, quotes_area
+from tranchelet_workbooks.desk.common import SWITCH, pool, quotes_area, stale_date
 from tranchelet_workbooks.kit import Book, Column, Field, Sheet
 
 if_explained = '=IF(explain_off="", {}, "")'.format
@@ -35,8 +35,11 @@ def explain_sheets(book: Book, names: int, *own: Field) -> None:
     sheet.chart("P&L by cause", "pnl[Cause]", "pnl[P&L]", kind="column")
     sheet.beside()
     sheet.paste("earlier_rates", "That day's rates; if none, today's", samples.rates(-0.0002), rows=60, columns=6)
-    read = if_explained("TL_QUOTES(earlier_market, {})")
-    quotes_area(book, "Earlier quotes", "earlier_quotes", read, samples.quotes(names, scale=0.98))
+    sheet = book.sheet("Earlier quotes", "The earlier day's CDS quotes, for Explain. With none, it is off.")
+    quotes_area(
+        sheet, "earlier_quotes", if_explained("TL_QUOTES(earlier_market, {})"), samples.quotes(names, scale=0.98)
+    )
+    book.remark("Earlier date", stale_date(samples.EARLIER, "earlier_date", 'explain_off=""'))
     book.check("The causes add up to the P&L", '=IF(explain_off="", SUM(pnl[P&L])-total_pnl, 0)', 1e-4)
 
 
@@ -61,12 +64,12 @@ def explain_workings(
     )
     new = 'IF(COUNT(new_defaults[Realised recovery])=0, "", new_defaults)'
     explained = if_explained(f"TL_EXPLAIN(earlier_trade, {between}, later_trade, {new})")
-    sheet.spill("explained", "P&L", explained, headers=("Field", "Value"), room=2)
+    sheet.spill("explained", "P&L", explained, headers=("Field", "Value"), formats="#,##0", room=2)
     is_new = "(defaulted[Auction date]>earlier_date)"
     for name, test, headers in (("old", f"1-{is_new}", ()), ("new", is_new, ("Event date",))):
         chosen = '=IF(({0})*(defaulted[{1}]<>""), defaulted[{1}], "")'.format
         sheet.book.hidden.beside()
         columns = {key: chosen(test, key) for key in ("Name", "Realised recovery", *headers)}
         sheet.book.hidden.table(f"{name}_defaults", f"Defaults, {name}", columns)
-    sheet.book.remark("Earlier market", "=earlier_market")
+    sheet.book.remark("Earlier quotes", "=earlier_market")
     sheet.book.remark("Explain", '=VLOOKUP("Method", explained, 2, FALSE)')

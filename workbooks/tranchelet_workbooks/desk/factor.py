@@ -21,13 +21,13 @@ FACTOR_HANDLES = (
 
 def factor_sheets(book: Book, names: int, more_tranches: int) -> None:
     index_sheet(book, names)
-    sheet = book.sheet("Run", "The index's tranches, for the implied factor. With none, it is off.")
+    sheet = book.sheet("Run", "The index's tranches, for the implied factor, if wanted.")
     run_options(sheet)
     columns = {header: Column(if_run(f"factor_table[{header}]"), format) for header, format in _READ.items()}
     sheet.table("run_read", "As read, and as fitted", columns, room=MOST_QUOTES + 40)
     run_area(sheet, "tranche_quotes", samples.run(_RUN))
     coupon_remark(book, "run_read[Running (bp)]")
-    book.remark("Implied factor", "=factor")
+    book.remark("Run", "=factor")
 
     sheet = book.sheet("Factor", "The capital structure on the one factor that fits the run, at the run's reference.")
     correlation = if_run("INDEX(factor_table[Value], 1)"), if_run("INDEX(factor_table[Value], 2)")

@@ -1,7 +1,8 @@
 """An index, and a dealer's run of its tranches."""
 
 from tranchelet_addin.tables.cells import Rows
-from tranchelet_workbooks.desk.common import COLUMNS, SWITCH, TENORS, pool, pool_sheet, sample_names
+from tranchelet_workbooks.desk import samples
+from tranchelet_workbooks.desk.common import COLUMNS, SWITCH, TENORS, pool, pool_sheet
 from tranchelet_workbooks.kit import Book, Column, Field, Sheet
 
 MOST_QUOTES = 30
@@ -10,7 +11,7 @@ _RUN_ROWS = 60
 
 def index_sheet(book: Book, names: int) -> None:
     purpose = "Paste the index's names, with any weights. If there are none, it is every quoted name."
-    pool_sheet(book, "Index", purpose, "index_pool", [["Name"], *([name] for name in sample_names(names))])
+    pool_sheet(book, "Index", purpose, "index_pool", [["Name"], *([name] for name in samples.names(names))])
 
 
 def index_pool(defaults: str = "defaults") -> str:
@@ -35,15 +36,15 @@ def run_options(sheet: Sheet, *own: Field) -> None:
     )
 
 
-def run_area(sheet: Sheet, name: str, sample: Rows) -> None:
+def run_area(sheet: Sheet, name: str, sample: Rows, needs: str = "") -> None:
     sheet.beside()
-    sheet.paste(name, "Paste the dealer's run here, as it comes", sample, rows=_RUN_ROWS, columns=COLUMNS)
-    sheet.purpose += " Format the area as Text first if quotes like 5/6 would become dates."
+    sheet.paste(name, "Paste the dealer's run here, as it comes", sample, rows=_RUN_ROWS, columns=COLUMNS, needs=needs)
+    sheet.purpose += " If quotes like 5/6 become dates, paste into cells formatted as Text."
 
 
 def coupon_remark(book: Book, coupons: str) -> None:
     """The sample's index pays 100 bp, which would be wrong for a high-yield run."""
-    text = '"it is "&index_coupon&" bp, and every tranche pays 500. Check it on Run."'
+    text = '"It is "&index_coupon&" bp, and every tranche pays 500. Check it on Run."'
     book.remark("Index coupon", f'=IF(AND(index_coupon=100, MIN({coupons})=500, MAX({coupons})=500), {text}, "")')
 
 
@@ -58,7 +59,7 @@ def level_table(sheet: Sheet, name: str, title: str) -> None:
 
 
 def markets(day: str, level: str, run: str) -> list[Field]:
-    """The run is fitted at its reference, and trades are priced at the index's `level`. Either stands in for the other."""
+    """The run is fitted at its reference, and trades are priced at the index's `level`. Either may serve for both."""
     has_level, index, when = f"COUNT({level}[Spread (bp)], {level}[Upfront])>0", f"{day}index_pool_handle", day[:-1]
     at_level = f"IF({has_level}, TL_INDEX_MARKET({index}, {day}market, {level}), {day}market)"
     given = f"{index}, {{}}, {run}, index_maturity, run_options".format

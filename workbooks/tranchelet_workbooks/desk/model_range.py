@@ -7,12 +7,13 @@ from tranchelet_workbooks.kit import Book, Column, Field
 
 
 class _Model(NamedTuple):
-    """`parameters` are formulas by key. A `slow` model has fewer paths."""
+    """`parameters` are formulas by key. A `slow` model has fewer paths. It is left out unless what it `needs` holds."""
 
     kind: str
     parameters: dict[str, str]
     table: str = ""
     slow: bool = False
+    needs: str = "TRUE"
 
     @property
     def name(self) -> str:
@@ -34,7 +35,9 @@ _MODELS = (
     ),
     *(_Model(kind, {"Theta": _matched(kind)}) for kind in ("Clayton", "Gumbel", "Frank")),
     _Model("Stochastic recovery", _GAUSSIAN),
-    _Model("Gaussian with sectors", _GAUSSIAN | {"Sector correlation": "correlation+sector_extra"}),
+    _Model(
+        "Gaussian with sectors", _GAUSSIAN | {"Sector correlation": "correlation+sector_extra"}, needs="has_sectors"
+    ),
     _Model("Refinement", {"Copula": "correlation", "Step": "refinement_step"}),
     _Model("First passage", _GAUSSIAN, slow=True),
     _Model("Variance gamma", {"Nu": "clock_variance"}, "firms"),
@@ -73,7 +76,7 @@ def models_sheet(book: Book) -> None:
         "Model": Column([model.kind for model in _MODELS], fixed=True),
         "Use": Column([True] * len(_MODELS), choices=SWITCH),
         **{
-            field: [f'=IF([@Use], VLOOKUP([#], {each.name}_price, 2, FALSE), "")' for each in _MODELS]
+            field: [f'=IF({each.name}_model<>"", VLOOKUP([#], {each.name}_price, 2, FALSE), "")' for each in _MODELS]
             for field in fields
         },
     }
@@ -83,7 +86,7 @@ def models_sheet(book: Book) -> None:
         "Student t to Frank are set to the Gaussian's default correlation between two names of the mean default "
         "probability, so they differ from it in their tails. The rest are not calibrated to one another. Left out are "
         "Merton and Black-Cox, which do not reprice the curves; the term-structure-free copula, which takes up to 12 "
-        "names; and base correlation, which has no default times."
+        "names; and base correlation, which has no default times. Sectors need a Sector column on Quotes."
     )
     gap = 'VLOOKUP("Default correlation", TL_DEPENDENCE(clayton_model, typical_default), 2, FALSE)-default_correlation'
     book.check("The Clayton copula has the Gaussian's default correlation", f'=IF(clayton_model="", 0, {gap})', 1e-6)
@@ -98,10 +101,11 @@ def models_workings(book: Book) -> None:
         "What the copulas share",
         Field("typical_default", "Mean default probability", "=1-AVERAGE(pool_contracts[Survival])", "0.00%"),
         Field("default_correlation", "Default correlation", f"={gaussian}", "0.00%"),
+        Field("has_sectors", "Quotes have sectors", '=ISNUMBER(MATCH("Sector", INDEX(quotes_read, 1, 0), 0))'),
     )
     handles = []
     for model in _MODELS:
-        used = f'=IF(INDEX(by_model[Use], {_MODELS.index(model) + 1}), {{}}, "")'.format
+        used = f'=IF(AND(INDEX(by_model[Use], {_MODELS.index(model) + 1}), {model.needs}), {{}}, "")'.format
         parameters = f"{model.name}_parameters" if model.parameters else ""
         if parameters:
             fields = (Field("", key, used(value), "0.0000") for key, value in model.parameters.items())

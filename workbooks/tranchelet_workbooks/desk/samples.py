@@ -16,10 +16,10 @@ INDEX_RUN = {
     "0-3%": (500, 45.5, 11.25), "3-7%": (100, 10.5, 6.85), "7-10%": (100, 0.5, 2.95), "10-15%": (100, -2.0, 1.65),
     "15-30%": (100, -3.8, 0.655),
 }  # fmt: skip
-_RATES = {"1Y": 0.03871, "3Y": 0.03913, "5Y": 0.03987, "7Y": 0.04063, "10Y": 0.04139}
+_RATES = {"1Y": 0.0387137, "3Y": 0.0391319, "5Y": 0.0398741, "7Y": 0.0406353, "10Y": 0.0413967}
 
 
-def sample_names(count: int) -> list[str]:
+def names(count: int) -> list[str]:
     return [str(row[0]) for row in sample_quotes(count)[1:]]
 
 
@@ -33,13 +33,13 @@ def quotes(count: int, *, scale: float = 1.0, sectors: bool = False) -> Rows:
 
 
 def rates(shift: float = 0.0) -> Rows:
-    return [["Tenor", "Zero rate"], *([tenor, round(rate + shift, 5)] for tenor, rate in _RATES.items())]
+    return [["Tenor", "Zero rate"], *([tenor, round(rate + shift, 7)] for tenor, rate in _RATES.items())]
 
 
 def notionals(count: int, seed: int = 0) -> list[float]:
     """Two sizes, one twice the other, so that losses fall on a lattice and price quickly."""
     draws = random.Random(seed)
-    return [draws.choice((5.125, 10.25)) for _ in range(count)]
+    return [draws.choice((5_137_000.0, 10_274_000.0)) for _ in range(count)]
 
 
 def run(quoted: dict[str, tuple[float, float, float]], reference: float | None = None) -> Rows:

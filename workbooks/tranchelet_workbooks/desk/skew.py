@@ -26,7 +26,7 @@ def _run(book: Book, sample: Rows) -> None:
     )
     columns = {header: Column(f"=run[{header}]", format) for header, format in _RUN_COLUMNS.items()}
     sheet.table("run_read", "As read. Gap is the quote less the model", columns, room=MOST_QUOTES + 40)
-    run_area(sheet, "tranche_quotes", sample)
+    run_area(sheet, "tranche_quotes", sample, "a dealer's run")
     coupon_remark(book, "run[Running (bp)]")
     fitted = 'IF(run[Base correlation]="", 0, run[Gap])'
     book.check("The skew reprices every tranche's upfront, but the top's", f"=MAX(ABS({fitted}))", 1e-7)
@@ -92,12 +92,17 @@ def _arbitrage(book: Book) -> None:
     sheet.spill(
         "arbitrage", "Tranchelets at fault", report, room=200, formats={"Size": "0.0000%"}, widths={"Problem": 280}
     )
-    book.check("No tranchelet of the index has a negative expected loss", "=problems_1=0")
+
+
+def arbitrage_check(book: Book) -> None:
+    """Put it last: on a real run it may fail for good, and should hide no other cause."""
+    because = '="The skew gives some thin tranches of the index a negative expected loss. Arbitrage lists them."'
+    book.check("No tranchelet of the index has a negative expected loss", "=problems_1=0", because=because)
 
 
 def skew_workings(book: Book) -> None:
-    sheet = book.sheet("Index prices", "Every field of the run, of its tranches and of the lowest tranchelets.")
-    formats = dict.fromkeys(["Base correlation", "Gap", "Bid", "Ask", "Outstanding"], "0.00%")
+    sheet = book.sheet("Index prices", "Every field of the run.")
+    formats = dict.fromkeys(["Base correlation", "Gap", "Bid", "Ask", "Outstanding"], "0.00%") | {"Delta": "0.00"}
     run = "=TL_RUN(index_pool_handle, run_market, tranche_quotes, index_maturity, run_options)"
     sheet.spill("run", "The run", run, formats=formats, room=MOST_QUOTES - 5)
     sheet = book.sheet("Index workings", "The quoted tranches and the lowest tranchelets, priced on the skew's handle.")
@@ -108,6 +113,7 @@ def skew_workings(book: Book) -> None:
     }
     sheet.table("quoted", "Quoted tranches", quoted, room=MOST_QUOTES - 5)
     points = {"Number": Column(list(range(16)), fixed=True), "Strike": Column("=[@Number]*tranchelet_width", "0.0%")}
+    sheet.beside()
     sheet.table("thin_points", "Tranchelets' strikes", points)
     sheet.beside()
     prices = "=TL_PRICE_ALL(quoted[Trade], run_market, index_skew)"

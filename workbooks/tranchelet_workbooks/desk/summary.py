@@ -21,12 +21,12 @@ _RISK = {
 
 def summary_sheet(
     book: Book, product: str, own: Sequence[Field], model: Sequence[Field], jumps: str, *, more: Sequence[Field] = (),
-    unless: str = "",
+    more_risk: Sequence[str] = (), when: str = "",
 ) -> None:  # fmt: skip
-    """It reads the tables `price` and `risk`, and the column `jumps`. There is no risk `unless` that formula holds."""
+    """It reads the tables `price` and `risk`, and the column `jumps`. There is risk only `when` that formula holds."""
 
     def at_risk(formula: str) -> str:
-        return f'=IF({unless}, {formula}, "Off")' if unless else f"={formula}"
+        return f'=IF({when}, {formula}, "Off")' if when else f"={formula}"
 
     def optional(name: str, label: str, format: str) -> Field:
         return Field("", label, f'=IF({name}="", "None", {name})', format)
@@ -53,7 +53,8 @@ def summary_sheet(
     sheet.fields("Model", *model)
     sheet.beside()
     sheet.fields("Price", *(looked_up("price", label) for label in _PRICE), *more)
-    risk = (Field("", label, at_risk(f'VLOOKUP("{key}", risk, 2, FALSE)'), "#,##0") for key, label in _RISK.items())
+    labels = _RISK | {key: key for key in more_risk}
+    risk = (Field("", label, at_risk(f'VLOOKUP("{key}", risk, 2, FALSE)'), "#,##0") for key, label in labels.items())
     extremes = (
         Field("", f"Jump to default, {word}", at_risk(f"{function}({jumps})"), "#,##0")
         for word, function in (("least", "MIN"), ("greatest", "MAX"))
@@ -63,7 +64,6 @@ def summary_sheet(
     line = 'IFERROR(INDEX(all_notes, {0}, 1)&": "&INDEX(all_notes, {0}, 2), "{1}")'.format
     rest = f'=IF(ROWS(all_notes)>{_NOTES + 1}, "And "&ROWS(all_notes)-{_NOTES + 1}&" more, on the sheet Notes.", "")'
     sheet.paragraphs("Notes", *(f"={line(k + 2, '' if k else 'None.')}" for k in range(_NOTES)), rest, lines=3)
-    book.remark("Trade", "=trade")
     book.remark("Price", warning(_METHOD("price")))
 
 

@@ -10,13 +10,12 @@ from tranchelet_workbooks.desk.common import (
     pool_sheet,
     price_fields,
     quotes_sheet,
-    sample_names,
     terms,
     warning,
 )
 from tranchelet_workbooks.desk.explain import explain_sheets, explain_workings, if_explained
 from tranchelet_workbooks.desk.index import MOST_QUOTES, index_pool, index_sheet, level_table, markets, run_area
-from tranchelet_workbooks.desk.skew import skew_sheets, skew_workings
+from tranchelet_workbooks.desk.skew import arbitrage_check, skew_sheets, skew_workings
 from tranchelet_workbooks.desk.solver import solver
 from tranchelet_workbooks.desk.summary import pool_fields, summary_sheet
 from tranchelet_workbooks.kit import Book, Column, Field, Sheet, template
@@ -40,10 +39,10 @@ def tranches(book: Book) -> None:
     _summary(book)
     quotes_sheet(book, _INDEX, held_by=["index_pool_read", "bespoke_pool_read"])
     index_sheet(book, _INDEX)
-    skew_sheets(book, samples.run(samples.INDEX_RUN, 69.5))
-    held = zip(sample_names(_INDEX)[::3], samples.notionals(_BESPOKE), strict=False)
+    skew_sheets(book, samples.run(samples.INDEX_RUN, 69.53))
+    held = zip(samples.names(_INDEX)[::3], samples.notionals(_BESPOKE), strict=False)
     purpose = "Paste the bespoke's names, with any notionals. Every name needs quotes."
-    pool_sheet(book, "Pool", purpose, "bespoke_pool", [["Name", "Notional (MM)"], *map(list, held)])
+    pool_sheet(book, "Pool", purpose, "bespoke_pool", [["Name", "Notional"], *map(list, held)], "the bespoke's names")
     sheet = _bespoke(book)
     _scenarios(book)
     _hedges(book)
@@ -51,6 +50,8 @@ def tranches(book: Book) -> None:
     _explain(book)
     _workings(book, sheet)
     skew_workings(book)
+    arbitrage_check(book)
+    book.remark("Trade", "=trade")
     book.probe("tranche_quotes[Upfront (%)]", 44, "par_spread")
 
 
@@ -157,13 +158,8 @@ def _tranche_hedges(book: Book) -> None:
         "skew refitted. Sell protection on a positive Hedge, and buy it on a negative one. The index's row overlaps "
         "with the sheet Hedges: do not put on both in full."
     )
-    sheet.bars(
-        "Protection to sell",
-        "quote_hedges[Instrument]",
-        "quote_hedges[Hedge]",
-        first=len(samples.INDEX_RUN) + 1,
-        format="#,##0",
-    )
+    title = "Protection to sell, on the first seven"
+    sheet.bars(title, "quote_hedges[Instrument]", "quote_hedges[Hedge]", first=7, format="#,##0")
     formats = dict.fromkeys(["Sensitivity", "Hedge", "Hedge if all names move"], "#,##0")
     formula = "=TL_QUOTE_RISK(trade, index_market, skew)"
     sheet.spill("quote_hedges", "Hedges", formula, formats=formats, room=ROWS)
@@ -178,7 +174,7 @@ def _explain(book: Book) -> None:
     formats = {"Correlation": "0.00%"}
     sheet.spill("earlier_points", "Its skew", if_explained("TL_SHOW(earlier_skew)"), formats=formats, room=MOST_QUOTES)
     earlier = {name: (coupon, mid - 0.06 * delta, delta) for name, (coupon, mid, delta) in samples.INDEX_RUN.items()}
-    run_area(sheet, "earlier_run", samples.run(earlier, 68.1))
+    run_area(sheet, "earlier_run", samples.run(earlier, 68.13))
 
 
 def _workings(book: Book, bespoke: Sheet) -> None:
@@ -191,10 +187,10 @@ def _workings(book: Book, bespoke: Sheet) -> None:
         *markets("", "index_quote", "tranche_quotes"),
         Field("trade", "Bespoke", f"={_trade()}"),
     )
-    book.remark("Skew", "=skew")
-    book.remark("Index level", "=index_market")
+    book.remark("Run", "=skew")
+    book.remark("Skew", "=index_market")
     sheet.price("price", "Price", "trade, index_market, skew")
-    solver(bespoke, sheet, "index_market, skew", _trade, ["Attach", "Detach", "Coupon"], "Par spread (bp)", 150)
+    solver(bespoke, sheet, "index_market, skew", _trade, ["Attach", "Detach", "Coupon"], "Par spread (bp)")
     bespoke.beside()
     bespoke.chart(
         "The bespoke on the index's skew", "skew_points[Detach]", {"Index": "skew_points[Correlation]"},
@@ -211,7 +207,8 @@ def _workings(book: Book, bespoke: Sheet) -> None:
         "earlier_index_market, index_market, earlier_skew, skew",
         [each._replace(value=if_explained(str(each.value)[1:])) for each in earlier],
     )  # fmt: skip
-    book.remark("Earlier skew", "=earlier_skew")
+    book.remark("Earlier run", "=earlier_skew")
     shifts = 'IF(spread_shifts[Shift]="", "", spread_shifts[Shift]/IF(shift_unit="bp", 1, 100))'
     scenarios = f'=TL_SCENARIOS(trade, index_market, skew, {shifts}, correlation_shifts[Shift], shift_unit<>"bp")'
+    sheet.beside()
     sheet.spill("scenarios", "Scenarios", scenarios, formats="#,##0.00", room=_MOST_SHIFTS, wider=_MOST_SHIFTS - 2)

@@ -105,7 +105,7 @@ class Sheet:
         }
         self._add(Table(name, title, made, room, header_format))
         if room and bounded and not isinstance(next(iter(made.values())).cells, str):
-            self.book.overflows[name] = f"{self.name}, {title}"
+            self.book.overflows[name] = f"{self.name}, {title.partition('. ')[0]}"
         if "Check" in made:
             passed, filled = f'COUNTIF({name}[Check], "{PASSED}")', f'SUM(IF({name}[Check]="", 0, 1))'
             self.book.check(f"{self.name}: {title}", f"={passed}={filled}")
@@ -126,15 +126,19 @@ class Sheet:
         self.table(name, title, columns, room=room, bounded=bounded)
 
     def paste(
-        self, name: str, title: str, sample: Rows, *, rows: int, columns: int, of_names: bool = False,
+        self, name: str, title: str, sample: Rows, *, rows: int, columns: int, of_names: bool = False, needs: str = "",
         choices: Mapping[str, Sequence[Cell] | str] | None = None,
     ) -> None:  # fmt: skip
         """An area with no formats, for a table with its own header. Put it last, where too large a paste harms nothing.
 
-        Once any area `of_names` holds a real name, a check fails until no area holds any of its `sample`.
+        Once any area `of_names` holds a real name, a check fails until no area holds any of its `sample`. If it
+        may not be empty, say what it `needs`.
         """
         self._add(Paste(name, title, sample, rows + 1 - len(sample), columns - len(sample[0]), choices or {}))
         self.book.overflows[name] = place = self.name
+        if needs:
+            remedy = f'="{place}: the shaded cells are empty. Paste {needs} there."'
+            self.book.check(f"{place} has {needs}", f"=COUNTA({name})>0", because=remedy, first=True)
         if sample[1:]:
             self.book.hidden.beside()
             self.book.hidden.inputs(f"{COPY_OF}{name}", f"Sample of {name}", sample)
@@ -200,17 +204,15 @@ class Sheet:
         labels = x_label or split_reference(x)[1], y_label or split_reference(series[0].y)[1]
         self.stacks[-1].append(Chart(title, kind, series, *labels, x_axis or {}, y_axis or {}))
 
-    def steps(
-        self, title: str, x: str, y: str, *, start: str, most: int, formats: Sequence[str], **labels: Any
-    ) -> None:
-        """Chart a curve of up to `most` flat pieces, the first from `start`, each of which holds up to its `x`."""
+    def steps(self, title: str, x: str, y: str, *, start: str, most: int, format: str, **options: Any) -> None:
+        """Chart up to `most` flat pieces, each of which holds up to its date `x`, against the years from `start`."""
         piece = f"INDEX({{}}, MIN({{}}, COUNT({x})))".format
         corners = {
-            "x": Column([f"={start}", *(f"={piece(x, k // 2)}" for k in range(2, 2 * most + 1))], formats[0]),
-            "y": Column([f"={piece(y, k // 2)}" for k in range(2, 2 * most + 2)], formats[1]),
+            "Years": Column([0, *(f"=({piece(x, k // 2)}-{start})/365" for k in range(2, 2 * most + 1))], "0.00"),
+            "y": Column([f"={piece(y, k // 2)}" for k in range(2, 2 * most + 2)], format),
         }
         name = self.book.hidden.aside(title, corners)
-        self.chart(title, f"{name}[x]", f"{name}[y]", **labels)
+        self.chart(title, f"{name}[Years]", f"{name}[y]", **options)
 
     def bars(self, title: str, x: str, y: str, *, first: int, format: str | None = None) -> None:
         """Chart the `first` rows of a table that may shrink, with no label or bar for a row that is gone."""
@@ -301,6 +303,8 @@ class Book:
         sheet = self.sheet("Checks", "Every check in this workbook.")
         sheet.table("checks", "Checks", checks_table(checks))
         sheet.fields("Summary", *summary_fields(self.note_count))
+        sheet.paragraphs("First cause", '=IF(first_cause="", "None.", first_cause)', lines=6)
+        self.hidden.beside()
         self.hidden.fields("Row 3", *ERROR_FIELDS, *line_fields(checks))
         contents = {
             "Sheet": Column([each.name for each in self.sheets[1:]], fixed=True),

@@ -57,7 +57,7 @@ def _plotted(layout: Layout, reference: str, is_line: bool) -> Area:
     """Excel plots empty text as 0, and an empty category as a gap, so only a line over true blanks takes the room."""
     area = layout.area(reference, room=True)
     cells = [cell.value for cell in _cells(layout, area)]
-    if is_line and "" not in cells:
+    if (is_line and "" not in cells) or area.sheet == layout.book.hidden.name:
         return area
     return area._replace(bottom=area.top + max(at for at, cell in enumerate(cells) if cell not in (None, "")))
 

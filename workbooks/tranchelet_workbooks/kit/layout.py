@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import NamedTuple
 
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
@@ -18,7 +19,7 @@ from tranchelet_workbooks.kit.values import Values
 TOP = 4  # the rows above hold the title, the purpose and the checks' status
 ROW_PIXELS, CHART_PIXELS = 18, 560
 _MOST_RULED = 60  # rows of room. A block with more has its columns formatted instead, which keeps the file small
-PASTED_PIXELS, _LEAST_PAGE = 80, 720
+PASTED_PIXELS, _LEAST_PAGE, _UPRIGHT_PAGE = 80, 900, 720  # row 3 needs the width
 _GAP, _LEAST_COLUMN, _LEAST_NOTE, _LONG = 22, 64, 420, 30
 
 
@@ -57,6 +58,12 @@ class Page:
     grows: bool = False
     frozen: int = TOP - 1
     height: int = TOP
+
+    def on_screen(self) -> int:
+        """The last column that text may run to and still be seen without scrolling."""
+        return next(
+            (at for at, edge in enumerate(accumulate(self.widths)) if edge >= _LEAST_PAGE), len(self.widths) - 1
+        )
 
 
 class Layout:
@@ -122,8 +129,8 @@ class Layout:
             if page.widths:
                 page.widths.append(_GAP)
             self._stack(page, stack, grids)
-        least = max(text_width(sheet.purpose) + _GAP, _LEAST_PAGE * bool(sheet.foot))
-        while page.spare and sum(page.widths) < least:
+        least = max(text_width(sheet.purpose) + _GAP, _UPRIGHT_PAGE if sheet.foot else _LEAST_PAGE)
+        while page.spare > 0 and sum(page.widths) < least:
             page.widths.append(PASTED_PIXELS)
             page.spare -= 1
         if (short := least - sum(page.widths)) > 0:
@@ -177,8 +184,9 @@ class Layout:
                 raise ValueError(f"{block.title}: an area for pasting goes last on its sheet")
             page.grows, page.spare = True, left + len(rows[0]) + block.wider - len(page.widths)
             return rows
-        is_empty = all(cell.role in ("result", "spare") and not cell.formula for cell in rows[-1])
-        if isinstance(block, Fields) or not (is_last and is_empty and block.room > _MOST_RULED):
+        if isinstance(block, Fields) or not is_last or block.room <= _MOST_RULED:
+            return rows
+        if any(cell.role not in ("result", "spare") or cell.formula for cell in rows[-1]):
             return rows
         page.grows = True
         page.columns |= {left + at: cell._replace(role="spare") for at, cell in enumerate(rows[-1])}

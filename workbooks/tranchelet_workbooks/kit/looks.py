@@ -12,7 +12,7 @@ from tranchelet_workbooks.kit.values import Day, Values
 
 DATE = "yyyy-mm-dd"
 _TENOR = re.compile(r"\d+[MY]")
-_WRAPS_BEYOND = 16  # characters of a header
+_WRAPS_BEYOND = 19  # characters of a header
 _NAME_PIXELS = 160  # real names are longer than the samples
 _TYPED_ROWS = 30  # past a sample, that keep its drop-downs
 _HANDLE, _NOTES_PIXELS = re.compile(r" #[0-9a-f]{16}$"), 90  # a handle grows when it has notes
@@ -60,10 +60,12 @@ def _fields(block: Fields, rows: list[list[Any]]) -> Iterator[list[Shown]]:
 
 def _paste(block: Paste, rows: list[list[Any]]) -> Iterator[list[Shown]]:
     headers = block.sample[0]
-    yield [Shown(header, "pasted", least=_NAME_PIXELS if at == 0 else 0) for at, header in enumerate(headers)]
+    over_text = [not any(isinstance(cell, float) for cell in column) for column in zip(*rows, strict=True)]
+    yield [Shown(key, "pasted", left=over_text[at], least=0 if at else _NAME_PIXELS) for at, key in enumerate(headers)]
     for row in rows[1 : len(block.sample) + _TYPED_ROWS * bool(block.choices)]:
         yield [
-            Shown(cell, "pasted", choices=block.choices.get(key, ())) for key, cell in zip(headers, row, strict=False)
+            Shown(cell, "pasted", choices=block.choices.get(key, ()), left=True)
+            for key, cell in zip(headers, row, strict=False)
         ]
 
 

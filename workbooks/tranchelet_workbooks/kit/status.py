@@ -52,8 +52,8 @@ ERROR_FIELDS = (
 NO_ERRORS = Check(
     "No result is an error",
     "=first_error=0",
-    because='=LEFT(error_message, FIND(CHAR(10), error_message&CHAR(10))-1)&" ("&'
-    'INDEX(result_errors[Result], first_error)&")"',
+    because='=LEFT(error_message, FIND(CHAR(10), error_message&CHAR(10))-1)&" (Found in "&'
+    'INDEX(result_errors[Result], first_error)&".)"',
 )
 
 
@@ -64,7 +64,7 @@ def no_mix(left: Mapping[str, str]) -> Check:
     return Check(
         "No sample is left beside your own names",
         f'=OR({OWN_NAMES}=0, {"&".join(texts.values())}="")',
-        because=f'="Your names are mixed with samples. "&{found}&"Press Clear samples on the Tranchelet tab."',
+        because=f'="Your names are mixed with samples. Press Clear samples on the Tranchelet tab. "&{found}',
     )
 
 

@@ -21,6 +21,7 @@ from tranchelet_workbooks.kit.status import STATUS_LINE
 _NAVY, _GREY = "#1F3864", "#595959"
 _HEADER = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True}
 _RULED = {"bottom": 1, "bottom_color": "#E7E7E7"}
+_DIVIDED = {"right": 1, "right_color": "#D9D9D9"}
 _GOOD, _BAD = {"font_color": "#1E7B34"}, {"font_color": "#C00000", "bg_color": "#FFE0E0", "bold": True}
 _NOTED, _INPUT = {"font_color": "#9C5700", "bold": True}, {"font_color": "#0000FF", "bg_color": "#FFFBE6"}
 _ROLES: dict[str, dict[str, Any]] = {
@@ -81,7 +82,7 @@ class _Writer:
 
     def _new_style(self, role: str, pattern: str = "General", left: bool = True, lines: int = 1) -> Any:
         if role == "pasted":
-            return None
+            return None if left else self._workbook.add_format({"align": "right"})
         placing = {"align": "left" if left else "right", "indent": int(left and role in _INDENTED)}
         if lines > 1:
             placing |= {"text_wrap": True, "valign": "top"}
@@ -114,7 +115,8 @@ class _Writer:
     def _across(self, sheet: Any, page: Page, row: int, source: Area, cell: Shown) -> None:
         """Merged cells cannot hold a dynamic array, so this is a plain formula, of an address that needs no @."""
         style = self._style(cell.role, cell.format, cell.left, cell.lines)
-        sheet.merge_range(row, 0, row, len(page.widths) - 1, "", style)
+        if last := len(page.widths) - 1 if page.across else page.on_screen():
+            sheet.merge_range(row, 0, row, last, "", style)
         if self._preview:
             sheet.write_string(row, 0, cell.value, style)
         else:
@@ -160,14 +162,10 @@ class _Writer:
             0, 0, book.title if page is self._layout.pages[0] else page.sheet.name, self._style("heading")
         )
         sheet.write_string(1, 0, page.sheet.purpose, self._style("note"))
-        status = self._layout.values[STATUS_LINE] + f". {_PREVIEW}" * self._preview
-        if page.across:
-            sheet.set_row_pixels(2, 3 * ROW_PIXELS)
-            self._across(sheet, page, 2, self._layout.area(STATUS_LINE), Shown(status, "note", left=True, lines=3))
-        elif self._preview:
-            sheet.write_string(2, 0, status, self._style("note"))
-        else:
-            sheet.write_dynamic_array_formula(2, 0, 2, 0, f"={STATUS_LINE}", self._style("note"), status)
+        text = self._layout.values[STATUS_LINE] + f". {_PREVIEW}" * self._preview
+        status = Shown(text, "note", left=True, lines=3 if page.across else 2)
+        sheet.set_row_pixels(2, status.lines * ROW_PIXELS)
+        self._across(sheet, page, 2, self._layout.area(STATUS_LINE), status)
         self._colours(sheet, page, last)
         sheet.freeze_panes(page.frozen, 0)
         self._printing(sheet, page, last)
@@ -186,8 +184,8 @@ class _Writer:
         for block in page.sheet.grids():
             if isinstance(block, Paste):
                 _, top, left, bottom, right = self._layout.area(block.name)
-                colour((top, left, top, right), "=TRUE", {**_INPUT, "bold": True, "bottom": 1})
-                colour((top + 1, left, bottom, right), "=TRUE", {**_INPUT, **_RULED})
+                colour((top, left, top, right), "=TRUE", {**_INPUT, **_DIVIDED, "bold": True, "bottom": 1})
+                colour((top + 1, left, bottom, right), "=TRUE", {**_INPUT, **_RULED, **_DIVIDED})
 
     def _printing(self, sheet: Any, page: Page, last: tuple[int, int]) -> None:
         book, shape = self._layout.book, page.height * ROW_PIXELS / sum(page.widths)

@@ -22,15 +22,15 @@ _BOOK = (
 
 @worksheet("Markets", example="market")
 def tl_quotes(market: Market, most: int | None = None) -> Rows:
-    """A market's quotes as they were read: each name's Recovery, and its par spread in bp under each tenor.
+    """A market's quotes as they were read: each name's Recovery, par spreads in bp, and any Sector.
 
     An upfront shows as text, with its coupon; so does a flat hazard. A quoted spread shows as its upfront.
 
     market: A market handle.
-    most: The most tenors to show; the last column then says how many more each name has.
+    most: The most columns after Recovery; the last tenor's then says how many more each name has.
     """
-    if most is not None and most < 1:
-        raise TrancheletError(f"Most: {most} leaves no column. Give 1 or more.")
+    if most is not None and most < 2:
+        raise TrancheletError(f"Most: {most} leaves no room for a quote. Give 2 or more.")
     quotes, headers = market.quotes, list(map(str, market.quotes.tenors))
     rows: Rows = [["Name", "Recovery", *(headers or ["Hazard"])]]
     columns = quotes.recoveries, quotes.spreads, quotes.upfronts, quotes.coupons, quotes.hazards
@@ -39,10 +39,12 @@ def tl_quotes(market: Market, most: int | None = None) -> Rows:
     ):
         figures = [_quote(*pair, coupon) for pair in zip(spreads, upfronts, strict=True)]
         rows.append([name, recovery, *(figures if math.isnan(hazard) else [f"{hazard:.3%} flat", *figures[1:]])])
-    if most is None or len(headers) <= most:
-        return rows
-    rest = (sum(cell != "" for cell in row[most + 1 :]) for row in rows)
-    return [[*row[: most + 1], f"{count} more" if count else ""] for row, count in zip(rows, rest, strict=True)]
+    sectors = ["Sector", *(sector or "" for sector in quotes.sectors)] if any(quotes.sectors) else []
+    if most is not None and len(headers) > (kept := most - bool(sectors)):
+        rest = ["Others", *(sum(cell != "" for cell in row[kept + 1 :]) for row in rows[1:])]
+        said = (f"{count} more" if isinstance(count, int) else count for count in rest)
+        rows = [[*row[: kept + 1], text] for row, text in zip(rows, said, strict=True)]
+    return [[*row, sector] for row, sector in zip(rows, sectors, strict=True)] if sectors else rows
 
 
 def _quote(spread: float, upfront: float, coupon: float) -> Cell:
@@ -73,22 +75,26 @@ def tl_contracts(market: Market, maturity: Horizon, coupon_bp: float = 0.0, pool
 def tl_all_notes(sources: Range) -> Rows:
     """A table of Where and Note: the notes of several handles, each once, with any remarks of your own.
 
+    A note is put under the label of the first handle that has it.
+
     sources: Two columns: a label, and a handle or a remark. A row with neither is skipped.
     """
     if len(sources.rows[0]) != 2:
         raise TrancheletError(f"{sources.place}: this is not two columns. Put labels down the first, handles beside.")
-    notes: dict[Note, None] = {}
+    notes: dict[Note, Note] = {}
     for number, (label, cell) in enumerate(sources.rows, 1):
         if is_blank(cell):
             continue
         place = f"{sources.place} row {number}"
-        if key_of(text := cells.read(cells.text, cell, place)) is None:
-            notes[Note(cells.read(cells.text, label, place), text)] = None
+        where, text = (cells.read(cells.text, each, place) for each in (label, cell))
+        if key_of(text) is None:
+            notes[Note(where, text)] = Note(where, text)
             continue
         with noting() as ledger:
             cells.read(handle_reader(object), text, place)
-        notes |= ledger.notes
-    return notes_table(notes)
+        for note in ledger.notes:
+            notes.setdefault(note, note if note.where.startswith(where) else Note(f"{where}: {note.where}", note.text))
+    return notes_table(notes.values())
 
 
 @worksheet("Help", example="quotes, basket")
