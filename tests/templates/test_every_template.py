@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from functools import cache
 from xml.etree import ElementTree
 
 import openpyxl
@@ -16,6 +17,7 @@ from tranchelet_workbooks.kit.values import Values
 pytestmark = pytest.mark.parametrize("stem", TEMPLATES)
 
 
+@cache
 def saved_cells(workbook, *, formulas=False):
     """As another reader finds them. Dates stay serials."""
     book = openpyxl.load_workbook(io.BytesIO(workbook), data_only=not formulas)

@@ -38,10 +38,10 @@ def clear_samples(workbook: Any) -> str:
 
 def _as_typed(area: Any) -> list[list[Any]]:
     """A formula is the user's, whatever it shows. So is an error, which xlwings would give as a blank."""
-    rows = zip(area.options(ndim=2).value, area.formula, strict=True)
+    values = area.options(ndim=2).value
     return [
-        [typed if str(typed).startswith(("=", "#")) else value for value, typed in zip(*row, strict=True)]
-        for row in rows
+        [typed if str(typed)[:1] in ("", "=", "#") else values[row][column] for column, typed in enumerate(cells)]
+        for row, cells in enumerate(area.formula)
     ]
 
 

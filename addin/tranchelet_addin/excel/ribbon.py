@@ -45,7 +45,7 @@ BUTTONS = (
            "Splits the profit and loss since the Earlier book that the Market sheet names.", explain_book),
     Button(TEMPLATE_MENU, "Workbook", "New from template", "FileNew",
            "Opens a new workbook from one of the templates."),
-    Button(CLEAR_SAMPLES, "Workbook", "Clear samples", "ClearAll",
+    Button(CLEAR_SAMPLES, "Workbook", "Clear samples", "Clear",
            "Empties what is left of a template's sample data. Whatever you typed or pasted stays."),
     Button("recalculate", "Workbook", "Recalculate all", "CalculateNow",
            "Recalculates every formula in the open workbooks, and so makes every handle again."),

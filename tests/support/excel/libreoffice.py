@@ -115,12 +115,12 @@ class Office:
         modules["TlCells"] = modules["TlCells"].replace("Result = CVErr(code)", "Result = NumberedError(reply)")
         self.ask("install", {name: f"Option Compatible\n{source}" for name, source in modules.items()})
 
-    def open(self, workbook):
-        """A copy of an .xlsx file, given as a path or as bytes, with every formula calculated afresh."""
+    def open(self, workbook, calculated=True):
+        """A copy of an .xlsx file, given as a path or as bytes, with every formula calculated afresh unless told not."""
         path = self.folder / f"{next(self._numbers)}.xlsx"
         content, is_1904, arrays = _for_calc(workbook if isinstance(workbook, bytes) else Path(workbook).read_bytes())
         path.write_bytes(content)
-        return Workbook(self, str(path), is_1904, arrays)
+        return Workbook(self, str(path), is_1904, arrays, calculated)
 
     def ask(self, *request):
         print(json.dumps(request), file=self._driver.stdin, flush=True)
@@ -159,10 +159,13 @@ class Office:
 class Workbook:
     """A reference is a defined name, `Sheet!A1`, `Sheet!A1:B2`, or `Sheet!` for the whole sheet."""
 
-    def __init__(self, office, path, is_1904, arrays):
+    def __init__(self, office, path, is_1904, arrays, calculated):
         self._office, self._path, self._is_1904 = office, path, is_1904
+        office.replies.clear()
         self.sheet_names = self._ask("open", arrays)
-        self.recalculate()
+        if calculated:  # with the replies that loading has just had
+            office.calls.clear()
+            self._ask("recalculate")
 
     def _ask(self, action, *arguments):
         self._office.counts_from_1904 = self._is_1904
@@ -183,13 +186,13 @@ class Workbook:
         self._office.calls.clear()
         self._ask("write", reference, value)
 
-    def paste(self, edits):
+    def paste(self, edits, calculated=True):
         """Put values, or rows of them, at the top left of each reference, and let every table spill as in Excel.
 
-        None empties a cell. Returns the tables that would show #SPILL!.
+        None empties a cell. Returns the tables that would show #SPILL!. Unless `calculated`, nothing follows the edits.
         """
         blocks = {reference: rows if isinstance(rows, list) else [[rows]] for reference, rows in edits.items()}
-        blocked = self._ask("paste", blocks)
+        blocked = self._ask("paste", blocks, calculated)
         self._office.calls.clear()  # those made on the way, before the tables had their sizes, say nothing
         return blocked
 
@@ -231,6 +234,7 @@ def _for_calc(content):
     following = re.findall(r'<definedName name="(\w+)">_xlfn\.ANCHORARRAY\(([^)]*)!([^)]*)\)<', book)
     named = {(sheet.strip("'"), anchor.replace("$", "")): name for name, sheet, anchor in following}
     arrays = [[key[0], block, named.get(key)] for key, block in blocks.items() if ":" in block or key in named]
+    arrays = [each for each in arrays if not (each[2] or "").startswith("left_of_")]  # of one size, and slow to ask
 
     def spilled(own, match):
         sheet, _, anchor = match[1].replace("$", "").rpartition("!")

@@ -4,6 +4,7 @@ import json
 import struct
 import sys
 import time
+from itertools import product
 
 import uno
 import unohelper
@@ -28,6 +29,10 @@ def properties(**values):
 
 def as_tuples(value):
     return tuple(map(as_tuples, value)) if isinstance(value, list) else value
+
+
+def _entry(cell):
+    return "" if cell is None else int(cell) if isinstance(cell, bool) else cell
 
 
 def _resized(cells, height, width):
@@ -106,15 +111,17 @@ class Driver:
     def write(self, path, reference, value):
         self._range(path, reference).DataArray = ((value,),)
 
-    def paste(self, path, blocks):
+    def paste(self, path, blocks, calculated):
         document = self.documents[path]
         document.enableAutomaticCalculation(False)
         for reference, rows in blocks.items():
             target = _resized(self._range(path, reference), len(rows), len(rows[0]))
-            target.DataArray = tuple(tuple("" if cell is None else cell for cell in row) for row in rows)
+            target.DataArray = tuple(tuple(map(_entry, row)) for row in rows)
+        if not calculated:
+            return []
         sizes = self._sizes(path)
         for _ in range(_MOST_PASSES):
-            document.calculateAll()
+            document.calculate()
             pairs = zip(self.arrays[path], sizes.DataArray, strict=True)
             outcomes = [self._spill(path, array, int(height), int(width)) for array, (height, width) in pairs]
             if "moved" not in outcomes:
@@ -150,7 +157,13 @@ class Driver:
         if any(cells.AbsoluteName != cells.queryIntersection(old.RangeAddress).AbsoluteName for cells in others):
             return "blocked"
         old.clearContents(_CONTENTS)
+        if old.getCellByPosition(0, 0).Formula:  # it has taken its result's size, and Calc clears no part of an array
+            for row, column in product(*map(range, array[4:])):
+                old.getCellByPosition(column, row).Value = 0
+            old.clearContents(_CONTENTS)
         new.ArrayFormula = formula
+        if not new.getCellByPosition(width - 1, height - 1).Formula:
+            raise RuntimeError(f"Calc did not enter {new.AbsoluteName}")
         array[1], array[4:] = new.AbsoluteName.rpartition(".")[2].replace("$", ""), (height, width)
         if name:
             self.documents[path].NamedRanges.getByName(name).Content = new.AbsoluteName

@@ -33,6 +33,7 @@ from pyopenvba.interpreter._objects import MemberSpec
 from support.excel.com_server import addin_modules, com_error, com_server
 
 COM_ERROR = 0x800A0000 - 2**32
+_AUTOMATIC = -4105
 PYTHON = r"C:\Users\Zoë d'Arc\R&D 100%\Scripts\python.exe"
 _parsed = cache(_runtime.parse_module)
 _SETTINGS = """
@@ -223,6 +224,7 @@ class StandIn:
             MemberSpec("Hwnd", "property", lambda _: self.window),
             self._kept("EnableCancelKey", "cancel_key"),
             MemberSpec("CommandBars", "method", lambda _, name: toolbar, varargs=True),
+            MemberSpec("Calculate", "method", self._calculate),
             MemberSpec("CalculateFull", "method", self._calculate_full),
             MemberSpec("OnTime", "method", lambda _, when, macro: self.scheduled.append(macro), varargs=True),
             MemberSpec("MacroOptions", "method", self._describe, parameters=wizard),
@@ -284,7 +286,12 @@ class StandIn:
     def _calculate_full(self, application):
         for book in application.workbooks_.books:
             book.calculator.rebuild()
-        return application.Calculate()
+        return self._calculate(application)
+
+    def _calculate(self, application):
+        """In manual mode the model takes cells in the order of the sheets, where Excel takes inputs first."""
+        with patch.object(application, "calculation", _AUTOMATIC):
+            return application.Calculate()
 
     def _add(self, books, template=None):
         if template is None:

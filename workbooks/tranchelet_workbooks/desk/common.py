@@ -151,5 +151,5 @@ def price_fields(*more: Field) -> list[Field]:
 
 
 def warning(method: str) -> str:
-    """A formula for a price's method if it has a warning, which alone has a colon."""
-    return f'=IF(ISNUMBER(FIND(": ", {method})), {method}, "")'
+    """A formula for a price's method if it is extrapolated or has a warning, which alone has a colon."""
+    return f'=IF(OR(ISNUMBER(FIND(": ", {method})), ISNUMBER(FIND("extrapolated", {method}))), {method}, "")'
