@@ -83,7 +83,10 @@ def test_a_basket_from_600_names_with_a_bad_quote_market_options_a_default_and_t
     assert len(user["contracts"]) == 601 and user.column("ranks", "Rank") == list(range(2, 9))
 
     second = tl.NthToDefault(tl.Pool(names), 2, "2012-06-20", 0.01, side="Sell")
-    pnl, shown = tl.explain(second, market_of(earlier, before), market, 0.25, 0.3, defaults={names[0]: 0.1}), user["pnl"]
+    pnl, shown = (
+        tl.explain(second, market_of(earlier, before), market, 0.25, 0.3, defaults={names[0]: 0.1}),
+        user["pnl"],
+    )
     assert user["total_pnl"] == close(pnl.total)
     assert [dict(shown)[cause] for cause in ("Defaults", "Correlation")] == close([pnl.defaults, pnl.correlation])
     seasoned, summary = replace(second, pool=tl.Pool(names, defaults={names[0]: 0.1})), user.summary()
@@ -96,7 +99,10 @@ def test_a_basket_from_600_names_with_a_bad_quote_market_options_a_default_and_t
 
 def test_tranches_from_100_names_over_the_samples_to_the_top_tranche_and_a_scenario_that_cannot_be(opened):
     user, quotes = opened("tranches"), own_quotes(100)
-    index, markets = names_in(quotes)[:30], (market_of(own_quotes(100, 0.9), DAY + timedelta(1)), market_of(quotes, TODAY))
+    index, markets = (
+        names_in(quotes)[:30],
+        (market_of(own_quotes(100, 0.9), DAY + timedelta(1)), market_of(quotes, TODAY)),
+    )
     user.book.paste({"quotes": quotes, "bespoke_pool": as_column(index)}, calculated=False)
     user.book.recalculate()
     assert (line := user["Bespoke!A3"]).startswith("Failing checks") and "mixed with samples" in line
@@ -171,5 +177,5 @@ def test_a_book_with_a_row_that_cannot_be_priced(opened):
     trades = [["Maturity", "Product", "Name", "Trade"], ["5Y", "CDS", "TK1", "Good"], ["5Y", "CDS", "TK99", "Bad"]]
     line = user.start({"valuation_date": serial(DAY), "quotes_table": quotes, "trades_table": trades})
     assert line.startswith("Failing checks: 1. First cause: Trades row 8 (Bad), Name TK99: the market has no curve")
-    assert user.paste({"Trades!C8": "TK9", "Quotes!G6": [["Foo"], [3]]}) == f"{PASS}. 1 note: see Notes"
+    assert user.paste({"Trades!C8": "TK9", "Quotes!G6:G7": [["Foo"], [3]]}) == f"{PASS}. 1 note: see Notes"
     assert "'Foo'" in user["book_check"][1][1]

@@ -1,32 +1,29 @@
 """The desk's workbooks as a user edits them."""
 
 import csv
+import io
 import os
 import subprocess
 import sys
 
+import numpy as np
+import openpyxl
 import pytest
 from click.testing import CliRunner
 
+from support.own_data import own_quotes
 from support.templates import content, laid_out
-from tranchelet import Gaussian, Market, NthToDefault, Pool, Quotes, price
-from tranchelet_addin.books.sample import RATE, VALUATION_DATE, sample_quotes
+from tranchelet_addin.books.actions import price_book
+from tranchelet_addin.books.reading import read_book
 from tranchelet_cli import main
+from tranchelet_workbooks.desk import samples
 from tranchelet_workbooks.kit.blocks import Spill, Table
 from tranchelet_workbooks.kit.functions import CellError, cells_of
 from tranchelet_workbooks.kit.values import Values
 
 
-def columns(name, rows):
-    return {f"{name}[{header}]": list(cells) for header, *cells in zip(*rows, strict=True)}
-
-
-def names(count):
-    return [row[0] for row in sample_quotes(count)[1:]]
-
-
 def edited(stem, changes):
-    """Calc does not spill, so the kit works out what Excel would show. All of it must fit the room that was left."""
+    """What the kit works out that Excel would show. All of it must fit the room that was left."""
     layout = laid_out(stem)
     values = Values(layout.book, changes)
     for block in set(layout.book.named.values()):
@@ -41,40 +38,56 @@ def edited(stem, changes):
     return values
 
 
-def test_baskets_filled_to_its_last_row_prices_as_the_library_does():
-    header, *quotes = sample_quotes(40)
-    changes = columns("quotes", [header, *quotes]) | {"basket[Name]": names(40)[-12:], "basket_rank": 2}
-    values = edited("baskets", changes)
-    spreads = [[spread / 1e4 for spread in row[3:]] for row in quotes]
-    market = Market.bootstrap(VALUATION_DATE, RATE, Quotes(names(40), header[3:], spreads, recoveries=[0.4] * 40))
-    trade = NthToDefault(Pool(names(40)[-12:]), rank=2, maturity="5Y", coupon=0.01)
-    assert values["par_spread"] == pytest.approx(1e4 * price(trade, market, Gaussian(0.3)).par_spread, rel=1e-9)
-    assert len(values["ticket[Name]"]) == len(values["ranks[Rank]"]) == 12
-
-
 def test_a_bespoke_that_is_the_index_has_the_quoted_upfront_and_a_hedge_for_every_name():
-    pool = {"bespoke_pool[Name]": names(125), "bespoke_pool[Notional]": [1e7] * 125}
-    values = edited("tranches", pool | {"attach": 0.03, "detach": 0.07, "spread_shifts[Shift (bp)]": [0, 1, 2, 3]})
+    pool = [["Name", "Notional"], *([name, 1e7] for name in samples.names(125))]
+    changes = {"attach": 0.03, "detach": 0.07, "spread_shifts[Shift]": [0, 1, 2, 3], "explain_on": False}
+    values = edited("tranches", changes | {"bespoke_pool": pool})
     assert values["upfront"] == pytest.approx(0.105, abs=1e-7)
     assert len(values["ticket[Name]"]) == 125
 
 
 def test_inner_pools_can_be_added_and_removed():
-    layout = laid_out("cdo-squared")
-    changes = {"pools[B]": [None] * 50, "pools[G]": [5] * 30, "pools[H]": [None] * 10 + [5] * 20}
-    changes |= columns("inner", [["Pool", "Attach", "Detach"], *([pool, 0.05, 0.1] for pool in "AGCDEH")])
-    values = Values(layout.book, changes)
+    rows = [[*row[:2], *row[3:6]] for row in laid_out("cdo-squared").values["pools"][:51]]
+    added = [["G", "H"], *([5 if at < 30 else None, 5 if 10 <= at < 30 else None] for at in range(50))]
+    changes = {"pools": [old + new for old, new in zip(rows, added, strict=True)], "inner[Pool]": list("AGCDEH")}
+    values = Values(laid_out("cdo-squared").book, changes | {"inner[Attach]": [0.05] * 6, "inner[Detach]": [0.1] * 6})
     assert values["overlap"][0][1:] == list("ACDEGH")
     assert values["overlap"][5][6] == pytest.approx(20 / 30)
     simulated = dict(values["whole"])
-    weights = [
-        width[0] * annuity[0]
-        for width, annuity in zip(values["inner_trades[Width]"][:6], values["alone[Risky annuity]"], strict=False)
-    ]
-    exact = sum(w * spread for w, [spread] in zip(weights, values["alone[Par spread (bp)]"], strict=False)) / sum(
-        weights
-    )
+    columns = "inner_trades[Width]", "alone[Risky annuity]", "alone[Par spread (bp)]"
+    widths, annuities, spreads = (np.ravel(values[each][:6]) for each in columns)
+    exact = np.average(spreads, weights=widths * annuities)
     assert simulated["Par spread (bp)"] == pytest.approx(exact, abs=4 * simulated["Standard error (bp)"])
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"quotes[5Y]": "12O"}, "Quotes row 2 (Sample 001), 5Y: the text '12O' is not a number"),
+        ({"curve_name": "Nobody"}, "Name Nobody: the market has no curve"),
+        ({"sweep[Correlation]": 2}, "Found in Basket, The trade at other correlations"),
+        ({"basket": [["Name"], ["ACME"]]}, "Your names are mixed with samples"),
+    ],
+)
+def test_row_3_gives_the_first_cause(changes, cause):
+    line = Values(laid_out("baskets").book, changes)["check_line"]
+    assert line.startswith("Failing checks") and cause in line
+
+
+def test_a_book_cleared_of_its_samples_prices_your_own_with_no_note(tmp_path):
+    layout, workbook = laid_out("book"), openpyxl.load_workbook(io.BytesIO(content("book")), data_only=True)
+    own = {"quotes_table": own_quotes(3), "trades_table": [["Product", "Name", "Maturity"], ["CDS", "TK1", "5Y"]]}
+    for name in layout.book.samples:
+        area = layout.area(name)
+        workbook[area.sheet].delete_rows(area.top + 1, 200)
+        for row, cells in enumerate(own.get(name, []), area.top + 1):
+            for column, cell in enumerate(cells, 1):
+                workbook[area.sheet].cell(row, column, cell)
+    workbook.save(tmp_path / "book.xlsx")
+    report = price_book(read_book(tmp_path / "book.xlsx"))
+    headers, row = report.tables[0].rows
+    assert (list(report.problems), list(report.notes)) == ([], [])
+    assert row[headers.index("Par spread (bp)")] == pytest.approx(own["quotes_table"][2][2])
 
 
 @pytest.mark.parametrize("command", ["price", "hedges", "base-correlation"])

@@ -32,6 +32,7 @@ from itertools import count
 from pathlib import Path
 
 import pytest
+from openpyxl.utils import range_boundaries
 
 from support.excel.com_server import addin_modules, com_server
 from tranchelet_addin.excel.calls import FAILURE_MARK
@@ -218,7 +219,7 @@ def _as_com(value):
 def _for_calc(content):
     """Calc reads a skipped argument as 0, and has no `A1#`: these become empty text, and the array's range.
 
-    It also gives the arrays that may spill, each as its sheet, its range, and the name that follows it.
+    It also gives the arrays that may spill, for the driver's `Spills`.
     """
     with zipfile.ZipFile(io.BytesIO(content)) as package:
         parts = {name: package.read(name) for name in package.namelist()}
@@ -233,8 +234,11 @@ def _for_calc(content):
     }
     following = re.findall(r'<definedName name="(\w+)">_xlfn\.ANCHORARRAY\(([^)]*)!([^)]*)\)<', book)
     named = {(sheet.strip("'"), anchor.replace("$", "")): name for name, sheet, anchor in following}
-    arrays = [[key[0], block, named.get(key)] for key, block in blocks.items() if ":" in block or key in named]
-    arrays = [each for each in arrays if not (each[2] or "").startswith("left_of_")]  # of one size, and slow to ask
+    arrays = []
+    for key, block in blocks.items():
+        left, top, right, bottom = range_boundaries(block)
+        if (":" in block or key in named) and not named.get(key, "").startswith("left_of_"):  # those keep their size
+            arrays.append([key[0], top - 1, left - 1, bottom + 1 - top, right + 1 - left, named.get(key)])
 
     def spilled(own, match):
         sheet, _, anchor = match[1].replace("$", "").rpartition("!")

@@ -4,6 +4,7 @@ import json
 import struct
 import sys
 import time
+from functools import cache
 from itertools import product
 
 import uno
@@ -15,7 +16,7 @@ from com.sun.star.task import XJob
 _FORMULA_ERRORS = 4  # com.sun.star.sheet.FormulaResult.ERROR
 _CONTENTS = 1 | 2 | 4 | 16  # com.sun.star.sheet.CellFlags: numbers, dates, text and formulas
 _NAN, _FIRST_ERROR = 0x7FF8 << 48, 1000  # Calc keeps an error's number in the low bits of a NaN
-_MOST_PASSES, _SIZES = 12, "Sizes of spills"
+_MOST_PASSES, _WIDEST, _SIZES = 12, 1000, "Sizes of spills"
 
 
 def exchange(**message):
@@ -35,11 +36,55 @@ def _entry(cell):
     return "" if cell is None else int(cell) if isinstance(cell, bool) else cell
 
 
-def _resized(cells, height, width):
-    at = cells.RangeAddress
-    return cells.Spreadsheet.getCellRangeByPosition(
-        at.StartColumn, at.StartRow, at.StartColumn + width - 1, at.StartRow + height - 1
-    )
+class Spills:
+    """Enters each array again at its result's size. Every object fetched from Calc costs milliseconds."""
+
+    def __init__(self, document, arrays):
+        """Each array is its sheet, its top row, left column, height and width, and any name that follows it."""
+        sheets = document.Sheets
+        sheets.insertNewByName(_SIZES, sheets.Count)
+        self.document, self.names, self.arrays, self.sheet = (
+            document,
+            document.NamedRanges,
+            arrays,
+            cache(sheets.getByName),
+        )
+        self.sheet(_SIZES).IsVisible = False
+        self.formulas = [self.sheet(name).getCellByPosition(left, top).Formula[2:-1] for name, top, left, *_ in arrays]
+        for row, formula in enumerate(self.formulas):
+            size = f"=IFERROR(ROWS({formula})*{_WIDEST}+COLUMNS({formula});{_WIDEST + 1})"
+            self._block(_SIZES, row, 0, 1, 1).ArrayFormula = size
+        self.sizes = self._block(_SIZES, 0, 0, len(arrays), 1)
+
+    def _block(self, sheet, top, left, height, width):
+        return self.sheet(sheet).getCellRangeByPosition(left, top, left + width - 1, top + height - 1)
+
+    def settle(self):
+        """Returns the arrays that are blocked."""
+        for _ in range(_MOST_PASSES):
+            self.document.calculate()
+            sizes = [list(divmod(int(size), _WIDEST)) for [size] in self.sizes.DataArray]
+            wrong = [each for each in zip(self.arrays, self.formulas, sizes, strict=True) if each[0][3:5] != each[2]]
+            if not sum(self._enter(*each) for each in wrong):
+                return [formula for _, formula, _ in wrong]
+        raise RuntimeError("the tables' sizes do not settle")
+
+    def _enter(self, array, formula, size):
+        *corner, height, width, name = array
+        old, new = self._block(*corner, height, width), self._block(*corner, *size)
+        filled = new.getFormulaArray()
+        if any(cell for i, row in enumerate(filled) for j, cell in enumerate(row) if i >= height or j >= width):
+            return False
+        old.clearContents(_CONTENTS)
+        if old.getFormulaArray()[0][0]:  # it has taken its result's size, and Calc clears no part of an array
+            for row, column in product(range(height), range(width)):
+                old.getCellByPosition(column, row).Value = 0
+            old.clearContents(_CONTENTS)
+        new.ArrayFormula = f"={formula}"
+        array[3:5] = size
+        if name:
+            self.names.getByName(name).Content = new.AbsoluteName
+        return True
 
 
 class Server(unohelper.Base, XJob):
@@ -68,7 +113,7 @@ class Driver:
                 break
             except NoConnectException:
                 time.sleep(0.1)
-        self.documents, self.arrays = {}, {}
+        self.documents, self.arrays, self.spills = {}, {}, {}
 
     def _service(self, name):
         return self.context.ServiceManager.createInstanceWithContext(f"com.sun.star.{name}", self.context)
@@ -115,59 +160,15 @@ class Driver:
         document = self.documents[path]
         document.enableAutomaticCalculation(False)
         for reference, rows in blocks.items():
-            target = _resized(self._range(path, reference), len(rows), len(rows[0]))
+            target = self._range(path, reference).getCellRangeByPosition(0, 0, len(rows[0]) - 1, len(rows) - 1)
             target.DataArray = tuple(tuple(map(_entry, row)) for row in rows)
         if not calculated:
             return []
-        sizes = self._sizes(path)
-        for _ in range(_MOST_PASSES):
-            document.calculate()
-            pairs = zip(self.arrays[path], sizes.DataArray, strict=True)
-            outcomes = [self._spill(path, array, int(height), int(width)) for array, (height, width) in pairs]
-            if "moved" not in outcomes:
-                document.enableAutomaticCalculation(True)
-                return [f"{a[0]}!{a[1]}" for a, each in zip(self.arrays[path], outcomes, strict=True) if each]
-        raise RuntimeError("the tables' sizes do not settle")
-
-    def _sizes(self, path):
-        """Cells, on a sheet of their own, that hold the height and width of each array's result."""
-        sheets, arrays = self.documents[path].Sheets, self.arrays[path]
-        if not sheets.hasByName(_SIZES):
-            sheets.insertNewByName(_SIZES, sheets.Count)
-            sheets.getByName(_SIZES).IsVisible = False
-            for row, array in enumerate(arrays):
-                formula = self._range(path, f"{array[0]}!{array[1]}").getCellByPosition(0, 0).Formula.strip("{=}")
-                formula += "}" * (formula.count("{") - formula.count("}"))
-                array.append(f"={formula}")
-                for at, extent in enumerate(("ROWS", "COLUMNS")):
-                    cell = sheets.getByName(_SIZES).getCellRangeByPosition(at, row, at, row)
-                    cell.ArrayFormula = f"=IFERROR({extent}({formula});1)"
-        return sheets.getByName(_SIZES).getCellRangeByPosition(0, 0, 1, len(arrays) - 1)
-
-    def _spill(self, path, array, height, width):
-        sheet, address, name, formula, *size = array
-        if size == [height, width]:
-            return None
-        old = self._range(path, f"{sheet}!{address}")
-        array[4:] = old.Rows.Count, old.Columns.Count
-        if array[4:] == [height, width]:
-            return None
-        new = _resized(old, height, width)
-        others = new.queryContentCells(_CONTENTS)
-        if any(cells.AbsoluteName != cells.queryIntersection(old.RangeAddress).AbsoluteName for cells in others):
-            return "blocked"
-        old.clearContents(_CONTENTS)
-        if old.getCellByPosition(0, 0).Formula:  # it has taken its result's size, and Calc clears no part of an array
-            for row, column in product(*map(range, array[4:])):
-                old.getCellByPosition(column, row).Value = 0
-            old.clearContents(_CONTENTS)
-        new.ArrayFormula = formula
-        if not new.getCellByPosition(width - 1, height - 1).Formula:
-            raise RuntimeError(f"Calc did not enter {new.AbsoluteName}")
-        array[1], array[4:] = new.AbsoluteName.rpartition(".")[2].replace("$", ""), (height, width)
-        if name:
-            self.documents[path].NamedRanges.getByName(name).Content = new.AbsoluteName
-        return "moved"
+        if path not in self.spills:
+            self.spills[path] = Spills(document, self.arrays[path])
+        blocked = self.spills[path].settle()
+        document.enableAutomaticCalculation(True)
+        return blocked
 
     def errors(self, path):
         found = [sheet.queryFormulaCells(_FORMULA_ERRORS).Cells for sheet in self.documents[path].Sheets]

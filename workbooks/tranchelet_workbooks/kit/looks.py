@@ -143,12 +143,13 @@ def _displayed(cell: Shown) -> str:
     """Near enough to measure."""
     if not isinstance(cell.value, float):
         return "" if cell.value is None else str(cell.value).upper() if isinstance(cell.value, bool) else cell.value
+    value = round(cell.value, 9) + 0.0  # so that the layout does not depend on a processor's last digits
     if cell.format == "General":
-        return f"{cell.value:.9g}"
+        return text if len(text := f"{value:.9g}") < 9 else "0" * 11
     if "yy" in cell.format or "E+" in cell.format:
         return f"-{cell.format}"
     decimals = cell.format.partition(";")[0].partition(".")[2].count("0")
-    return f"{cell.value:,.{decimals}{'%' if '%' in cell.format else 'f'}}"
+    return f"{value:,.{decimals}{'%' if '%' in cell.format else 'f'}}"
 
 
 def width_needed(cell: Shown, *, wrapped: bool = True) -> float:
