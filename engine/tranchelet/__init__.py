@@ -93,6 +93,7 @@ from tranchelet.studies.bridge import barrier_curve, barrier_survival, bridge_cu
 from tranchelet.studies.contagion.correlations import contagion_correlations, contagion_density, implied_jump_ratio
 from tranchelet.studies.contagion.implied_copula import implied_copula
 from tranchelet.studies.contagion.spread_jumps import spread_jumps
+from tranchelet.studies.default_law.approaches import ApproachTimes, approach_times
 from tranchelet.studies.default_law.factor_forms import AllOrNone, all_or_none, conditional_default
 from tranchelet.studies.default_law.first_default import FirstDefault, first_default_value
 from tranchelet.studies.default_law.pair import survival_time_correlation
@@ -109,6 +110,7 @@ from tranchelet.studies.firms import (
     return_correlations,
 )
 from tranchelet.studies.returns import CopulaFit, fit_copula
+from tranchelet.studies.student_sectors import student_sector_distribution
 from tranchelet.studies.term_structure import (
     basket_term_structure,
     joint_shocks,
@@ -121,30 +123,30 @@ from tranchelet.studies.variance_gamma import fit_variance_gamma
 __version__ = "0.1.0"
 
 __all__ = [
-    "CDS", "AllOrNone", "Arbitrage", "BaseCorrelation", "BasketOfBaskets", "BlackCox", "CDOSquared", "Calendar",
-    "Clayton", "Contagion", "Copula", "CopulaFamily", "CopulaFit", "CorrelationQuote", "CurvePoint", "DefaultSlices",
-    "DiscountCurve", "DoubleT", "Driver", "EquivalentName", "Estimate", "Explanation", "FactorIntensity", "FactorModel",
-    "Firm", "FirmSpreads", "FirstDefault", "FirstPassage", "Frank", "Gaussian", "GaussianSectors", "Gumbel", "Hedge",
-    "HedgeTicket", "HedgedVariance", "HomogeneousPool", "Implied", "ImpliedFactor", "Index", "IndexQuote",
-    "InnerBasket", "InnerTranche", "Link", "LossDistribution", "Market", "MarshallOlkin", "MarshallOlkinFit",
-    "MatrixCopula", "Merton", "MethodDistribution", "MethodError", "MinimisingHedge", "Model", "NotePrice",
-    "NthToDefault", "PassageFirm", "Period", "Pool", "QuoteError", "QuoteFault", "QuoteHedge", "QuoteHedges",
-    "QuoteMiss", "Quotes", "Refinement", "Remaining", "Residual", "Risk", "RunRow", "ScenarioTable", "ShiftedCIR",
-    "SimulatedTradeRisk", "Simulation", "SkewPoint", "Solution", "SquaredBrownian", "States", "StochasticRecovery",
-    "StudentT", "TailDependence", "Tenor", "TermStructureFree", "Trade", "TradeRisk", "Tranche", "TrancheQuote",
-    "TrancheletError", "Valuation", "VarianceGamma", "WeightedBasket", "adjust_to_index", "all_or_none",
-    "approximate_price", "arbitrage_report", "barrier_curve", "barrier_survival", "base_correlation_at",
-    "basket_term_structure", "binomial_expansion", "bridge_curve", "bridge_matrix", "compound_correlations",
-    "conditional_default", "contagion_correlations", "contagion_density", "copula_family", "default_correlation",
-    "default_slices", "distribution_by_method", "diversity_score", "equivalent_name", "explain",
-    "firm_default_probabilities", "firm_spreads", "first_default_value", "first_to_default",
-    "first_to_default_expansion", "fit_copula", "fit_to_default_correlations", "fit_to_tranches", "fit_variance_gamma",
-    "hedge_ticket", "hedged_variances", "homogeneous_pool", "implied_by_correlation", "implied_by_diversity",
-    "implied_copula", "implied_dependence", "implied_jump_ratio", "implied_leverages", "imply_base_correlation",
-    "imply_factor", "joint_default_probability", "joint_shocks", "joint_term_structure", "knock_out_price",
-    "loss_distribution", "market_at_reference", "method_errors", "minimising_hedge", "moodys_score", "name_risk",
-    "nth_default_curve", "overlap_matrix", "price", "price_all", "price_by_method", "price_note", "quote_risk",
-    "rank_expansion", "return_correlations", "scenario_grid", "scenario_table", "shock_survival", "skew_of_model",
-    "solve", "spread_from_upfront", "spread_jumps", "standard_maturity", "survival_time_correlation", "to_frame",
-    "trade_risk", "tranche_run", "upfront_from_spread",
+    "CDS", "AllOrNone", "ApproachTimes", "Arbitrage", "BaseCorrelation", "BasketOfBaskets", "BlackCox", "CDOSquared",
+    "Calendar", "Clayton", "Contagion", "Copula", "CopulaFamily", "CopulaFit", "CorrelationQuote", "CurvePoint",
+    "DefaultSlices", "DiscountCurve", "DoubleT", "Driver", "EquivalentName", "Estimate", "Explanation",
+    "FactorIntensity", "FactorModel", "Firm", "FirmSpreads", "FirstDefault", "FirstPassage", "Frank", "Gaussian",
+    "GaussianSectors", "Gumbel", "Hedge", "HedgeTicket", "HedgedVariance", "HomogeneousPool", "Implied",
+    "ImpliedFactor", "Index", "IndexQuote", "InnerBasket", "InnerTranche", "Link", "LossDistribution", "Market",
+    "MarshallOlkin", "MarshallOlkinFit", "MatrixCopula", "Merton", "MethodDistribution", "MethodError",
+    "MinimisingHedge", "Model", "NotePrice", "NthToDefault", "PassageFirm", "Period", "Pool", "QuoteError",
+    "QuoteFault", "QuoteHedge", "QuoteHedges", "QuoteMiss", "Quotes", "Refinement", "Remaining", "Residual", "Risk",
+    "RunRow", "ScenarioTable", "ShiftedCIR", "SimulatedTradeRisk", "Simulation", "SkewPoint", "Solution",
+    "SquaredBrownian", "States", "StochasticRecovery", "StudentT", "TailDependence", "Tenor", "TermStructureFree",
+    "Trade", "TradeRisk", "Tranche", "TrancheQuote", "TrancheletError", "Valuation", "VarianceGamma", "WeightedBasket",
+    "adjust_to_index", "all_or_none", "approach_times", "approximate_price", "arbitrage_report", "barrier_curve",
+    "barrier_survival", "base_correlation_at", "basket_term_structure", "binomial_expansion", "bridge_curve",
+    "bridge_matrix", "compound_correlations", "conditional_default", "contagion_correlations", "contagion_density",
+    "copula_family", "default_correlation", "default_slices", "distribution_by_method", "diversity_score",
+    "equivalent_name", "explain", "firm_default_probabilities", "firm_spreads", "first_default_value",
+    "first_to_default", "first_to_default_expansion", "fit_copula", "fit_to_default_correlations", "fit_to_tranches",
+    "fit_variance_gamma", "hedge_ticket", "hedged_variances", "homogeneous_pool", "implied_by_correlation",
+    "implied_by_diversity", "implied_copula", "implied_dependence", "implied_jump_ratio", "implied_leverages",
+    "imply_base_correlation", "imply_factor", "joint_default_probability", "joint_shocks", "joint_term_structure",
+    "knock_out_price", "loss_distribution", "market_at_reference", "method_errors", "minimising_hedge", "moodys_score",
+    "name_risk", "nth_default_curve", "overlap_matrix", "price", "price_all", "price_by_method", "price_note",
+    "quote_risk", "rank_expansion", "return_correlations", "scenario_grid", "scenario_table", "shock_survival",
+    "skew_of_model", "solve", "spread_from_upfront", "spread_jumps", "standard_maturity", "student_sector_distribution",
+    "survival_time_correlation", "to_frame", "trade_risk", "tranche_run", "upfront_from_spread",
 ]  # fmt: skip

@@ -9,7 +9,7 @@ from tranchelet_addin.tables import cells
 from tranchelet_addin.tables.cells import Cell, is_blank
 from tranchelet_addin.tables.headers import words_of
 from tranchelet_addin.tables.run.columns import TENOR
-from tranchelet_addin.tables.run.figures import STRIKES
+from tranchelet_addin.tables.run.figures import DATE_SERIALS, STRIKES
 
 _NUMBER = r"-?\d+(?:[.,]\d+)?(?: \d\d?/\d\d?\b)?(?: ?(?:bps?\b|%))?"
 _WORDS = r"(?:[ :=@(),]|\b(?:ref(?:erence)?|index|level|lvl|spread|sprd|price|px|upfront|bps?|of|at|is)\b\.?)*"
@@ -23,6 +23,11 @@ _COUPON = re.compile(
     r"(?P<index>index )?\b(?:coupon|cpn|running)(?: \(?bps?\)?)?[ :=]*"
     r"(?P<after>\d+(?: ?(?:bps?\b|%))?)(?![-\w/]|[.,]\d)"
     r"|(?<![\w.,])(?P<before>\d+ ?(?:bps?|%)) (?:running|coupon|cpn)\b",
+    re.IGNORECASE,
+)
+_OWN_COUPON = re.compile(
+    r"(?:\+|\b(?:coupon|cpn|running))[ :=]*(\d+ ?(?:bps?\b|%)|\d\d+)(?![\w/]|[.,]\d)"
+    r"|(?<![\w.,])(\d+ ?bps?\b|\d+ ?%?(?= (?:running|coupon|cpn)\b))",
     re.IGNORECASE,
 )
 _SERIES = re.compile(rf"(?<!\w)(?:{SERIES.pattern})(?!\w)", re.IGNORECASE | re.ASCII)
@@ -68,9 +73,19 @@ def caption_of(line: int, row: list[Cell]) -> Caption:
     return caption._replace(rest=text + " figures" * bool(re.search(r"\d", text)))
 
 
+def tranche_caption(line: int, label: Cell) -> Caption:
+    """What a tranche's name says besides its strikes, as in `IG45 0-3% +500`."""
+    text = STRIKES.sub(" ", label) if isinstance(label, str) else ""
+    if len(coupons := _OWN_COUPON.findall(text)) != 1:
+        return caption_of(line, [text])
+    return caption_of(line, [_OWN_COUPON.sub(" ", text)])._replace(coupon="".join(coupons[0]).strip())
+
+
 def _words(cell: Cell) -> str:
     if isinstance(cell, cells.Percent):
         return f"{100 * cell:.12g}%"
+    if isinstance(cell, float) and DATE_SERIALS[0] < cell < DATE_SERIALS[1]:
+        return str(cells.day(cell))
     return f"{cell:.12g}" if isinstance(cell, float) else str(cell)
 
 

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from tranchelet import TrancheletError
@@ -63,7 +65,7 @@ def _role_in(header: str) -> tuple[Role, Horizon | None] | None:
     maturity: Horizon | None = None
     if found := SERIES.search(label) or TENOR.search(label):
         maturity, label = series_maturity(found[0]) or cells.tenor(found[0]), label.replace(found[0], " ")
-    words = words_of(label)
+    words = words_of("Bid Ask" if label.strip().lower() in ("b/a", "b/o") else label)
     if re.search(r"\d", label) or not (words or (maturity and not label.strip())):
         return None
     kind = kind_in(words) or (SPREAD if unit == "bp" else None)
@@ -82,8 +84,9 @@ def _role_in(header: str) -> tuple[Role, Horizon | None] | None:
     return (Role(kind or UNNAMED, side), maturity) if is_quote and not rest else None
 
 
-def run_table(source: Range) -> Table:
+def run_table(source: Range, today: date) -> Table:
     """A row for each tranche. One that has them across the top is turned."""
+    _refuse_unsplit(source := _with_days_as_titles(source, today))
     filled = source.filled()
     top = filled[: MOST_TITLE_ROWS + 1]
     for start, (_, row) in enumerate(top):
@@ -97,6 +100,28 @@ def run_table(source: Range) -> Table:
         if any(map(strikes_in, row)) or any(map(role_of, row[1:])):
             break
     return _headed(source)
+
+
+def _with_days_as_titles(source: Range, today: date) -> Range:
+    """The run's own date, just above a header, would be joined to it as a maturity."""
+    rows = list(source.rows)
+    for at, (row, under) in enumerate(pairwise(rows[: MOST_TITLE_ROWS + 1])):
+        for k, (cell, header) in enumerate(zip(row, under, strict=False)):
+            if isinstance(cell, date) and cells.day(cell) <= today and isinstance(header, str) and role_of(header):
+                rows[at] = [*rows[at][:k], str(cells.day(cell)), *row[k + 1 :]]
+    return source if rows == source.rows else replace(source, rows=rows)
+
+
+def _refuse_unsplit(source: Range) -> None:
+    """Pasted from a message, each line of a run lands in one cell."""
+    held = [(number, [cell for cell in row if not is_blank(cell)]) for number, row in source.filled()]
+    if all(len(row) == 1 for _, row in held):
+        for number, (cell,) in held:
+            if isinstance(cell, str) and STRIKES.search(cell) and re.search(r"\d", STRIKES.sub("", cell, count=1)):
+                raise TrancheletError(
+                    f"{source.place} row {number}: {cells.shown(cell)} is all in one cell. Split the run with Data, "
+                    "Text to Columns, into columns of Text, under headers like Tranche, Upfront and Coupon."
+                )
 
 
 def _headed(source: Range) -> Table:

@@ -23,7 +23,7 @@ from tranchelet_addin.tables.run.columns import (
     Role,
 )
 from tranchelet_addin.tables.run.entries import Entries, Entry
-from tranchelet_addin.tables.run.figures import is_in_bp
+from tranchelet_addin.tables.run.figures import DATE_SERIALS, is_in_bp
 from tranchelet_addin.tables.run.written import Given, Part, Written, given_in, size_of, with_kinds
 from tranchelet_addin.tables.table import Column
 
@@ -31,7 +31,6 @@ READERS: dict[str, Reader[float]] = {UPFRONT: cells.number, PRICE: cells.price, 
 _STANDARD_COUPONS = {0.0, 0.0025, 0.01, 0.03, 0.05}
 _WIDE, _TOO_WIDE = 0.03, 0.1  # between bid and ask, of upfront
 _SAME_UPFRONT = 1e-3
-_DATE_SERIALS = (18_000, 110_000)
 
 
 class Level(NamedTuple):
@@ -94,6 +93,13 @@ class Prices:
         levels = {kind: self._level(entry, kind, given) for kind, given in found.items()}
         if added := next((given.coupon for given in found.values() if given.coupon), None):
             levels[COUPON] = Level(cells.read(cells.coupon, added, self._table.where(entry.row, COUPON)))
+        if entry.named.coupon:
+            where = self._table.where(entry.row, self._entries.first)
+            named = Level(cells.read(cells.coupon, entry.named.coupon, where))
+            if abs(levels.setdefault(COUPON, named).mid - named.mid) > 1e-12 or (
+                levels.keys() & {UPFRONT, PRICE} and abs(levels.get(RUNNING, named).mid - named.mid) > 1e-12
+            ):
+                raise TrancheletError(f"{where}: its coupon of {1e4 * named.mid:g} bp is not the row's. Keep one.")
         return levels
 
     def _level(self, entry: Entry, kind: str, given: Given) -> Level:
@@ -112,14 +118,15 @@ class Prices:
                 f"{self._table.where(entry.row, column)}: as a bid and an ask, {shown} are {problem}. "
                 "Write both in full, the lower first."
             )
-        if ask - bid > (bid / 2 + 5e-4 if is_spread else _WIDE):
+        is_unsigned = kind == UPFRONT and bid < 0 < ask and ask - bid > _WIDE / 3
+        if is_unsigned or ask - bid > (bid / 2 + 5e-4 if is_spread else _WIDE):  # -1.1/0.9 may have lost a minus
             self._table.note([entry.row], column, "the bid and the ask are far apart. Check that both are in full.")
         return Level(values[0] if given.mid else (bid + ask) / 2, min(bid, ask), max(bid, ask))
 
     def _value(self, entry: Entry, kind: str, part: Part) -> float:
         table, (column, cell) = self._table, part
         where = table.where(entry.row, column)
-        if self._has_slashes and isinstance(cell, float) and _DATE_SERIALS[0] < cell < _DATE_SERIALS[1]:
+        if self._has_slashes and isinstance(cell, float) and DATE_SERIALS[0] < cell < DATE_SERIALS[1]:
             raise TrancheletError(
                 f"{where}: {cell:g} looks like a date, as Excel makes of 5/6. Paste again, into cells for Text."
             )
