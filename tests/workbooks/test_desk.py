@@ -76,7 +76,10 @@ def test_row_3_gives_the_first_cause(changes, cause):
 
 def test_a_book_cleared_of_its_samples_prices_your_own_with_no_note(tmp_path):
     layout, workbook = laid_out("book"), openpyxl.load_workbook(io.BytesIO(content("book")), data_only=True)
-    own = {"quotes_table": own_quotes(3), "trades_table": [["Product", "Name", "Maturity"], ["CDS", "TK1", "5Y"]]}
+    own = {
+        "quotes_table": own_quotes(3),
+        "trades_table": [["Trade", "Product", "Name", "Maturity"], ["A", "CDS", "TK1", "5Y"]],
+    }
     for name in layout.book.samples:
         area = layout.area(name)
         workbook[area.sheet].delete_rows(area.top + 1, 200)

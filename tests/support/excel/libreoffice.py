@@ -117,7 +117,7 @@ class Office:
         self.ask("install", {name: f"Option Compatible\n{source}" for name, source in modules.items()})
 
     def open(self, workbook, calculated=True):
-        """A copy of an .xlsx file, given as a path or as bytes, with every formula calculated afresh unless told not."""
+        """A copy of an .xlsx file, given as a path or as bytes, with every formula `calculated` afresh."""
         path = self.folder / f"{next(self._numbers)}.xlsx"
         content, is_1904, arrays = _for_calc(workbook if isinstance(workbook, bytes) else Path(workbook).read_bytes())
         path.write_bytes(content)

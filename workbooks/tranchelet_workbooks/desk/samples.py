@@ -5,6 +5,7 @@ A column without, like Recovery, comes second, where any paste covers it.
 """
 
 import random
+from collections.abc import Mapping
 from datetime import date
 
 from tranchelet_addin.books.sample import sample_quotes
@@ -42,7 +43,7 @@ def notionals(count: int, seed: int = 0) -> list[float]:
     return [draws.choice((5_137_000.0, 10_274_000.0)) for _ in range(count)]
 
 
-def run(quoted: dict[str, tuple[float, float, float]], reference: float | None = None) -> Rows:
+def run(quoted: Mapping[str, tuple[float, float, float]], reference: float | None = None) -> Rows:
     """From each tranche's coupon, mid in points and delta."""
     rows: Rows = [["Tranche", "Coupon (bp)", "Upfront (%)", "Delta"]]
     rows += [

@@ -21,7 +21,8 @@ Besides TL_ functions they may use those in `functions.py`.
 """
 
 from tranchelet_workbooks.kit.blocks import Column, Field, Printed, mirror, verdict
-from tranchelet_workbooks.kit.book import Book, Sheet
+from tranchelet_workbooks.kit.book import Book
 from tranchelet_workbooks.kit.registry import template
+from tranchelet_workbooks.kit.sheet import Sheet
 
 __all__ = ["Book", "Column", "Field", "Printed", "Sheet", "mirror", "template", "verdict"]

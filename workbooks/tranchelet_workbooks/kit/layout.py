@@ -10,10 +10,11 @@ from typing import NamedTuple
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
 from tranchelet_workbooks.kit.blocks import NEXT_COLUMN, NEXT_ROW, Block, Chart, Fields, Grid, Note, Paste, Spill, Table
-from tranchelet_workbooks.kit.book import Book, Sheet
+from tranchelet_workbooks.kit.book import Book
 from tranchelet_workbooks.kit.formula import split_reference
 from tranchelet_workbooks.kit.functions import cells_of
 from tranchelet_workbooks.kit.looks import Shown, cells_shown, text_width, width_needed
+from tranchelet_workbooks.kit.sheet import Sheet
 from tranchelet_workbooks.kit.values import Values
 
 TOP = 4  # the rows above hold the title, the purpose and the checks' status
@@ -84,7 +85,7 @@ class Layout:
             return Area(sheet, row, left + 1, row, left + 1)
         rows = self.values.rows(block)
         bottom = top + len(rows) - 1 + (block.room if room and isinstance(block, Spill) else 0)
-        right = left + len(rows[0]) - 1
+        right = left + max(map(len, rows), default=1) - 1
         if not header:
             return Area(sheet, top + bool(isinstance(block, Spill) and block.headers), left, bottom, right)
         if header == NEXT_ROW:

@@ -15,11 +15,11 @@ def market():
     return call("TL_MARKET", "2026-03-24", 0.04, QUOTES)
 
 
-def test_quotes_come_back_in_bp_by_rising_tenor(market):
+def test_quotes_come_back_in_bp_in_the_order_given(market):
     assert call("TL_QUOTES", market) == [
-        ["Name", "Recovery", "3Y", "5Y", "Sector"],
-        ["A", 0.4, pytest.approx(60), pytest.approx(90), "Banks"],
-        ["B", 0.25, "", pytest.approx(120), ""],
+        ["Name", "Recovery", "5Y", "3Y", "Sector"],
+        ["A", 0.4, pytest.approx(90), pytest.approx(60), "Banks"],
+        ["B", 0.25, pytest.approx(120), "", ""],
     ]
     assert [row[2:] for row in call("TL_QUOTES", market, 2)] == [
         ["Others", "Sector"],
