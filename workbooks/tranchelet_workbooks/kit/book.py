@@ -105,7 +105,7 @@ class Book(Contents):
         left = {place: f"left_of_{name}" for name, place in self.samples.items()}
         for name in self.samples:
             formula = f"=TL_SAMPLES_LEFT({name}, {COPY_OF}{name})"
-            self.hidden.spill(f"left_of_{name}", f"Sample of {name}", formula, headers=("Left", "Own rows"))
-        own = "+".join(f"INDEX(left_of_{name}, 1, 2)" for name in self.name_lists) or "0"
+            self.hidden.spill(f"left_of_{name}", f"Sample of {name}", formula)
+        own = "+".join(f"INDEX(left_of_{name}, 2, 2)" for name in self.name_lists) or "0"
         self.hidden.fields("Samples", Field(OWN_NAMES, "Rows with your own names", f"={own}"))
         return no_mix(left)

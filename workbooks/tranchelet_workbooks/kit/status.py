@@ -59,7 +59,7 @@ NO_ERRORS = Check(
 
 def no_mix(left: Mapping[str, str]) -> Check:
     """`left` has, for each input area's place, the name of its TL_SAMPLES_LEFT."""
-    texts = {place: f"INDEX({name}, 1, 1)" for place, name in left.items()}
+    texts = {place: f"INDEX({name}, 2, 1)" for place, name in left.items()}
     found = "&".join(f'IF({text}="", "", {_quoted(f"{place} has ")}&{text}&". ")' for place, text in texts.items())
     return Check(
         "No sample is left beside your own names",

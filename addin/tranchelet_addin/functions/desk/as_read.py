@@ -97,16 +97,16 @@ def tl_all_notes(sources: Range) -> Rows:
     return notes_table(notes.values())
 
 
-@worksheet("Help", example="quotes, basket")
+@worksheet("Help", example="quotes, quotes")
 def tl_samples_left(area: Unchecked, sample: Range) -> Rows:
-    """One row: what is left of a template's sample in an input area, in words, and how many rows are your own.
+    """A table of what is Left of a template's sample in an input area, in words, and how many Own rows it has.
 
     area: The input area, with its header.
     sample: The template's copy of the sample.
     """
     found = remains(area.rows, sample.rows)
     left = [*found.cleared, *found.doubtful]
-    return [[some(left) if left else "", found.own_rows]]
+    return [["Left", "Own rows"], [some(left) if left else "", found.own_rows]]
 
 
 @worksheet("Help", example=_BOOK)
