@@ -107,7 +107,7 @@ def test_tranches_from_100_names_over_the_samples_to_the_top_tranche_and_a_scena
     user.book.recalculate()
     assert (line := user["Bespoke!A3"]).startswith("Failing checks") and "mixed with samples" in line
     assert "Quotes has 25 sample rows and the sample's column 10Y" in line
-    assert "Pool has 10 sample rows and the sample's column Notional" in line
+    assert "Pool has 10 sample rows and the sample's column Notional (MM)" in line
 
     # The bespoke is the index's own mezzanine, so the run says what it is worth and how it is hedged.
     pool, layers = tl.Pool(index), list(pairwise((*STRIKES, 1)))

@@ -74,6 +74,19 @@ def test_row_3_gives_the_first_cause(changes, cause):
     assert line.startswith("Failing checks") and cause in line
 
 
+@pytest.mark.parametrize("stem", ["baskets", "tranches", "cdo-squared"])
+def test_the_summary_prints_whole_on_one_page_and_pasted_cells_have_no_number_format(stem):
+    layout, workbook = laid_out(stem), openpyxl.load_workbook(io.BytesIO(content(stem)), data_only=True)
+    sheet = workbook["Summary"]
+    assert sheet.sheet_properties.pageSetUpPr.fitToPage and sheet.page_setup.fitToHeight in (None, 1)
+    assert sheet.print_area.replace("$", "").endswith(f"!{sheet.dimensions}")
+    shown = {cell for row in sheet.values for cell in row}
+    assert {"Terms", "Price", "Risk", "Model", "Valuation date", "Notes"} <= shown
+    for area in map(layout.area, layout.book.samples):
+        cells = workbook[area.sheet].iter_rows(area.top + 1, area.top + 3, area.left + 1, area.right + 1)
+        assert {cell.number_format for row in cells for cell in row} == {"General"}
+
+
 def test_a_book_cleared_of_its_samples_prices_your_own_with_no_note(tmp_path):
     layout, workbook = laid_out("book"), openpyxl.load_workbook(io.BytesIO(content("book")), data_only=True)
     own = {

@@ -121,7 +121,9 @@ def _results(book: Book, sheet: Sheet) -> None:
 
 def _hedges(book: Book) -> None:
     sheet = book.sheet("Hedges", "The single-name CDS, at par, that offset the basket's CS01. Amounts are in currency.")
-    sheet.bars("The first names' hedges", "ticket[Name]", "ticket[Notional]", first=8, format="#,##0")
+    sheet.bars(
+        "The first names' hedges", "ticket[Name]", "ticket[Notional]", first=8, format="#,##0", y_axis={"min": 0}
+    )
     sheet.spill("ticket", "Hedge ticket", "=TL_HEDGE_TICKET(trade, market, correlation)", room=_ROOM)
     book.check("The hedges leave no CS01", "=MAX(ABS(ticket[CS01 after]))", 1e-6)
 

@@ -86,7 +86,7 @@ def _pools(book: Book) -> None:
         [name, *(size if (at - start) % _NAMES < _POOL_SIZE else None for start in _STARTS.values())]
         for at, (name, size) in enumerate(zip(names, sizes, strict=True))
     ]
-    formats = dict.fromkeys(["Realised recovery", "Fixed recovery"], "0.00%") | dict.fromkeys(_STARTS, "#,##0.00")
+    formats = dict.fromkeys(["Realised recovery", "Fixed recovery"], "0.00%") | dict.fromkeys(_STARTS, "General")
     sheet.spill(
         "pools_read", "As read", "=TL_SHOW(pools_handle)", formats=formats, room=ROWS - _NAMES, wider=_MORE_POOLS
     )

@@ -40,7 +40,7 @@ def rates(shift: float = 0.0) -> Rows:
 def notionals(count: int, seed: int = 0) -> list[float]:
     """Two sizes, one twice the other, so that losses fall on a lattice and price quickly."""
     draws = random.Random(seed)
-    return [draws.choice((5_137_000.0, 10_274_000.0)) for _ in range(count)]
+    return [draws.choice((5.137, 10.274)) for _ in range(count)]
 
 
 def run(quoted: Mapping[str, tuple[float, float, float]], reference: float | None = None) -> Rows:

@@ -57,7 +57,7 @@ def summary_sheet(
     risk = (Field("", label, at_risk(f'VLOOKUP("{key}", risk, 2, FALSE)'), "#,##0") for key, label in labels.items())
     extremes = (
         Field("", f"Jump to default, {word}", at_risk(f"{function}({jumps})"), "#,##0")
-        for word, function in (("least", "MIN"), ("greatest", "MAX"))
+        for word, function in (("worst", "MIN"), ("best", "MAX"))
     )
     sheet.fields("Risk", *risk, *extremes)
     sheet.paragraphs("Method", f'="Price: "&{_METHOD("price")}', at_risk(f'"Risk: "&{_METHOD("risk")}'), lines=3)

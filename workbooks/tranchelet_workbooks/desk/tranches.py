@@ -42,7 +42,9 @@ def tranches(book: Book) -> None:
     skew_sheets(book, samples.run(samples.INDEX_RUN, 69.53))
     held = zip(samples.names(_INDEX)[::3], samples.notionals(_BESPOKE), strict=False)
     purpose = "Paste the bespoke's names, with any notionals. Every name needs quotes."
-    pool_sheet(book, "Pool", purpose, "bespoke_pool", [["Name", "Notional"], *map(list, held)], "the bespoke's names")
+    pool_sheet(
+        book, "Pool", purpose, "bespoke_pool", [["Name", "Notional (MM)"], *map(list, held)], "the bespoke's names"
+    )
     sheet = _bespoke(book)
     _scenarios(book)
     _hedges(book)

@@ -225,14 +225,14 @@ class Sheet:
         name = self.book.hidden.aside(title, corners)
         self.chart(title, f"{name}[Years]", f"{name}[y]", **options)
 
-    def bars(self, title: str, x: str, y: str, *, first: int, format: str | None = None) -> None:
+    def bars(self, title: str, x: str, y: str, *, first: int, format: str | None = None, **options: Any) -> None:
         """Chart the `first` rows of a table that may shrink, with no label or bar for a row that is gone."""
         (across, labels), (up, heights) = (
             (split_reference(each)[1], [f'=IFERROR(INDEX({each}, {k + 1}), "")' for k in range(first)])
             for each in (x, y)
         )
         name = self.book.hidden.aside(title, {across: labels, up: Column(heights, format)})
-        self.chart(title, f"{name}[{across}]", f"{name}[{up}]", kind="column")
+        self.chart(title, f"{name}[{across}]", f"{name}[{up}]", kind="column", **options)
 
     def _add(self, block: Grid, *more_names: str) -> None:
         for name in filter(None, (block.name, *more_names)):

@@ -38,7 +38,7 @@ _ROLES: dict[str, dict[str, Any]] = {
     "spare": {},
     "text": {},
 }
-_INDENTED = {"header", "input", "label", "result", "link"}
+_INDENTED = {"header", "input", "label", "result", "link", "spare"}
 _PREVIEW = "Preview: values only, so nothing recalculates."
 _CREATED = datetime(2026, 1, 1)  # any fixed time
 
@@ -192,7 +192,7 @@ class _Writer:
         sheet.set_portrait() if shape > 1 or page.across else sheet.set_landscape()
         sheet.set_paper(9)  # A4
         sheet.set_margins(0.5, 0.5, 0.5, 0.7)
-        if not page.grows:  # otherwise Excel prints as far as the cells are filled
+        if not page.grows and page.sheet is not book.hidden:  # otherwise Excel prints as far as the cells are filled
             sheet.print_area(0, 0, *last)
         sheet.fit_to_pages(1, 1 if page.across or (shape < 2 and not page.grows) else 0)
         if page.frozen > TOP:
