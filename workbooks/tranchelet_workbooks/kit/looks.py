@@ -59,13 +59,14 @@ def _fields(block: Fields, rows: list[list[Any]]) -> Iterator[list[Shown]]:
 
 
 def _paste(block: Paste, rows: list[list[Any]]) -> Iterator[list[Shown]]:
+    """Text goes to the right from the first column of numbers on, so that it does not abut them."""
     headers = block.sample[0]
-    over_text = [not any(isinstance(cell, float) for cell in column) for column in zip(*rows, strict=True)]
-    yield [Shown(key, "pasted", left=over_text[at], least=0 if at else _NAME_PIXELS) for at, key in enumerate(headers)]
+    numeric = min((at for row in rows for at, cell in enumerate(row) if isinstance(cell, float)), default=len(headers))
+    yield [Shown(key, "pasted", left=at < numeric, least=0 if at else _NAME_PIXELS) for at, key in enumerate(headers)]
     for row in rows[1 : len(block.sample) + _TYPED_ROWS * bool(block.choices)]:
         yield [
-            Shown(cell, "pasted", choices=block.choices.get(key, ()), left=True)
-            for key, cell in zip(headers, row, strict=False)
+            Shown(cell, "pasted", choices=block.choices.get(key, ()), left=at < numeric or not isinstance(cell, str))
+            for at, (key, cell) in enumerate(zip(headers, row, strict=False))
         ]
 
 
