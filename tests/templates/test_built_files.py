@@ -6,6 +6,7 @@ import zipfile
 from xml.etree import ElementTree
 
 import pytest
+from openpyxl.utils import rows_from_range
 
 from support.files import ROOT
 from support.templates import content
@@ -43,6 +44,10 @@ def facts(workbook):
             # A handle's hash is of its inputs, to their last digit.
             found[place, "value"] = re.sub(r"#\w{16}$", "", value) if isinstance(value, str) else value
             found[place, "formula"], found[place, "format"] = cell.findtext("{*}f"), formats[int(cell.get("s", 0))]
+        # The thesis draws the logarithm of rounding error, so a logarithm is compared as its probability.
+        for formula in tree.iterfind(".//{*}f"):
+            for row in rows_from_range(formula.get("ref")) if formula.text.startswith("LOG10(") else ():
+                found |= {(f"{name}!{at}", "value"): 10 ** found[f"{name}!{at}", "value"] for at in row}
     for part in filter(re.compile(r"xl/charts/").match, trees):
         found[part, "chart"] = [each.text for tag in "ft" for each in trees[part].iterfind(f".//{{*}}{tag}")]
     return found
