@@ -74,6 +74,11 @@ def test_row_3_gives_the_first_cause(changes, cause):
     assert line.startswith("Failing checks") and cause in line
 
 
+def test_a_papers_row_3_gives_the_first_cause_too():
+    line = Values(laid_out("razak").book, {"correlation": 7})["check_line"]
+    assert line.startswith("Failing checks") and "orrelation" in line.partition("First cause")[2] and "Found in" in line
+
+
 @pytest.mark.parametrize("stem", ["baskets", "tranches", "cdo-squared"])
 def test_the_summary_prints_whole_on_one_page_and_pasted_cells_have_no_number_format(stem):
     layout, workbook = laid_out(stem), openpyxl.load_workbook(io.BytesIO(content(stem)), data_only=True)

@@ -267,7 +267,7 @@ class SelfTest:
         self._wait(lambda: book.sheets[0].range("B3").value is None)
         shown = [book.sheets[0].range(address).value for address in ("A1", "B1", "A2", "B2", "A3")]
         book.close()
-        _expect(shown, [*sample[0], "Mine", 50.0, None])
+        _expect(shown, ["Name", "5Y", "Mine", 50.0, None])
 
     def _wait(self, is_done: Callable[[], bool]) -> None:
         deadline = time.monotonic() + (0 if self.has_formulas else _MAC_PATIENCE)
