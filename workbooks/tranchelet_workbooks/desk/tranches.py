@@ -15,7 +15,7 @@ from tranchelet_workbooks.desk.common import (
 )
 from tranchelet_workbooks.desk.explain import explain_sheets, explain_workings, if_explained
 from tranchelet_workbooks.desk.index import MOST_QUOTES, index_pool, index_sheet, level_table, markets, run_area
-from tranchelet_workbooks.desk.skew import arbitrage_check, skew_sheets, skew_workings
+from tranchelet_workbooks.desk.skew import skew_sheets, skew_workings
 from tranchelet_workbooks.desk.solver import solver
 from tranchelet_workbooks.desk.summary import pool_fields, summary_sheet
 from tranchelet_workbooks.kit import Book, Column, Field, Sheet, template
@@ -52,7 +52,6 @@ def tranches(book: Book) -> None:
     _explain(book)
     _workings(book, sheet)
     skew_workings(book)
-    arbitrage_check(book)
     book.remark("Trade", "=trade")
     book.probe("tranche_quotes[Upfront (%)]", 44, "par_spread")
 

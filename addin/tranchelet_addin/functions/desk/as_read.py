@@ -97,6 +97,13 @@ def tl_all_notes(sources: Range) -> Rows:
     return notes_table(notes.values())
 
 
+def _refuse_lost(*areas: Range) -> None:
+    """An area may hold errors, but one that is itself an error, as when its sheet is deleted, has not been seen."""
+    for area in areas:
+        if area.is_single and cells.error_code(area.rows[0][0]) is not None:
+            cells.read(cells.text, area.rows[0][0], area.place)
+
+
 @worksheet("Help", example="quotes, quotes")
 def tl_samples_left(area: Unchecked, sample: Range) -> Rows:
     """A table of what is Left of a template's sample in an input area, in words, and how many Own rows it has.
@@ -104,6 +111,7 @@ def tl_samples_left(area: Unchecked, sample: Range) -> Rows:
     area: The input area, with its header.
     sample: The template's copy of the sample.
     """
+    _refuse_lost(area)
     found = remains(area.rows, sample.rows)
     left = [*found.cleared, *found.doubtful]
     return [["Left", "Own rows"], [some(left) if left else "", found.own_rows]]
@@ -153,6 +161,7 @@ def tl_check_book(
     """
     given = [table_1, table_2, table_3, table_4, table_5, table_6, table_7, table_8]
     given += [table_9, table_10, table_11, table_12, table_13, table_14, table_15, table_16]
+    _refuse_lost(*filter(None, given))
     labels = read_series(names, cells.text)
     if len(labels) > len(given) or any(given[len(labels) :]):
         raise TrancheletError(f"Names: there are {len(labels)}. Give one for each table, and at most {len(given)}.")
