@@ -2,6 +2,7 @@
 
 python install/run.py demo      any `tranchelet` command
 python install/run.py test      the tests, in parallel; or pytest with any further arguments
+python install/run.py lengthy   the few that it leaves out: packaging, fuzzing, and every template in LibreOffice
 python install/run.py windows   the installer and the add-in's Python on Windows' libraries, under Wine
 python install/run.py lint      ruff and mypy
 """
@@ -47,7 +48,10 @@ def main(arguments: list[str]) -> int:
         sys.exit("Tranchelet needs Python 3.11 or later. Install one from python.org and run this again with it.")
     if arguments[:1] == ["test"]:
         prepare("test")
-        return run("pytest", *(arguments[1:] or _ON_EVERY_CORE))
+        return run("pytest", *(arguments[1:] or (*_ON_EVERY_CORE, "-m", "not lengthy")))
+    if arguments == ["lengthy"]:
+        prepare("test")
+        return run("pytest", *_ON_EVERY_CORE, "-m", "lengthy")
     if arguments[:1] == ["windows"]:
         prepare("test")
         return run("pytest", "tests/windows", *arguments[1:])

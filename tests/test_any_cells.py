@@ -47,6 +47,7 @@ def faults(request):
     return faults_in([item.callspec.params["name"] for item in chosen])
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("name", [*sorted(FUNCTIONS), THREADS])
 def test_any_cells(faults, name):
     if found := faults.get(name):

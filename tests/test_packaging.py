@@ -54,6 +54,7 @@ def demo_from(source, folder):
     )
 
 
+@pytest.mark.lengthy
 @pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs git and a git checkout")
 def test_a_wheel_and_a_git_url_run_the_demo_and_only_the_first_run_compiles(tmp_path):
     repository = committed_copy(tmp_path / "repository")

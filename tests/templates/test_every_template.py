@@ -39,6 +39,7 @@ def agree(shown, saved):
     return shown == pytest.approx(float(saved) if isinstance(saved, bool) else saved, rel=1e-9, abs=1e-8)
 
 
+@pytest.mark.lengthy
 def test_libreoffice_recalculates_the_saved_values_and_an_input_moves_the_price(stem, office):
     layout, book = laid_out(stem), office.open(content(stem))
     assert book.errors() == []

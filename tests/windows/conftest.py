@@ -47,6 +47,7 @@ def rig(tmp_path_factory):
                 pool.submit(runtime.fetch, runtime.TEST_TOOLS, folder / "tools"),
             ):
                 step.result()
+        runtime.drop_own_tests(folder / "wheels")
         (folder / "Python").rename(folder / "blank/drive_c/Python")
         (folder / "made").write_text(needs)
     yield folder

@@ -1,6 +1,7 @@
 """How the two machines come by their first installations."""
 
 import json
+import os
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +15,9 @@ from windows.desk import Desk
 FIRST_RELEASE = "5d6704e"
 SUITE = """tests/addin/books tests/addin/tables tests/addin/functions/test_handles.py
     tests/addin/functions/test_recipes.py tests/addin/excel/test_installer.py tests/install"""
-_TOO_SLOW = "a_hundred_thousand_edits"  # each lock on a file is a round trip to Wine's server
+_TOO_SLOW = ["a_hundred_thousand_edits"]  # each lock on a file is a round trip to Wine's server
+# These start many processes, at several seconds each. The installed command's own tests start some too.
+_ONLY_IN_FULL = [] if os.environ.get("FULL_SWEEP") else ["test_workers", "test_recipes", "test_large_books"]
 _SAVE_HANDLES = """
 import json
 from tranchelet_addin import call
@@ -61,7 +64,7 @@ class Offline:
         self.install.result().output()
         pip = ("-m", "pip", "install", "--isolated", "--no-index", "--no-compile", "--disable-pip-version-check")
         desk.run(desk.python, *pip, "--find-links", self._rig / "tools", *runtime.TEST_TOOLS).output()
-        return pytest_on(desk, *SUITE.split(), "-k", f"not {_TOO_SLOW}")
+        return pytest_on(desk, *SUITE.split(), "-k", f"not ({' or '.join(_TOO_SLOW + _ONLY_IN_FULL)})")
 
     def lend_kernels(self, other):
         self.install.result().output()

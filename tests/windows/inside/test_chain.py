@@ -109,11 +109,20 @@ def test_a_killed_server_is_replaced_and_finds_its_handles(excel, sheet):
 
 def stopped_by_escape(excel, work):
     """What the work gives, and how long after the key it does."""
-    pressed = []
-    threading.Timer(1.5, lambda: (pressed.append(time.monotonic()), tap_escape(excel.window))).start()
+    pressed, done = [], threading.Event()
+
+    def tap():
+        """Again after a while, since on a busy machine the first may come before the call, and is rightly forgotten."""
+        while not done.wait(5 if pressed else 1.5):
+            pressed.append(time.monotonic())
+            tap_escape(excel.window)
+
+    threading.Thread(target=tap).start()
     win32gui.SetForegroundWindow(excel.window)
-    result = work()
-    return result, time.monotonic() - pressed[0]
+    try:
+        return work(), time.monotonic() - pressed[-1]
+    finally:
+        done.set()
 
 
 def test_esc_stops_a_formula_within_two_seconds_and_the_server_goes_on(excel, sheet):
