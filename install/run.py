@@ -2,7 +2,7 @@
 
 python install/run.py demo      any `tranchelet` command
 python install/run.py test      the tests, in parallel; or pytest with any further arguments
-python install/run.py lengthy   the few that it leaves out: packaging, fuzzing, and every template in LibreOffice
+python install/run.py lengthy   what that leaves out: chiefly packaging, fuzzing, and every template in LibreOffice
 python install/run.py windows   the installer and the add-in's Python on Windows' libraries, under Wine
 python install/run.py lint      ruff and mypy
 """

@@ -51,5 +51,6 @@ def test_the_manuals_model_passes_the_sweep(with_mixture):
         assert any(test in line for line in passed), test
 
 
+@pytest.mark.lengthy
 def test_the_manuals_model_is_warmed_up(with_mixture):
     assert with_mixture("-c", WARM_UP) == "[] {Mixture(weight=0.3)}\n"

@@ -170,6 +170,7 @@ def loopback():
     running.close()
 
 
+@pytest.mark.lengthy
 def test_a_cluster_through_its_life(loopback, alone, tmp_path, monkeypatch):
     """One test, since each process takes seconds to start."""
     with monkeypatch.context() as patch, Cluster(loopback.address) as workers:

@@ -63,6 +63,7 @@ def test_an_unknown_handle_says_what_to_do_and_counts_once(restart):
     assert registry.HANDLES.losses == 1
 
 
+@pytest.mark.lengthy
 def test_a_hundred_thousand_edits_keep_the_first_handle_and_no_memory(tmp_path):
     handles = store(tmp_path)
     first = handles.issue(b"first")
