@@ -134,7 +134,7 @@ class ForcedDefaults:
             yield _Forced(cells, weights * (self._values(after) - values), rows[at], moved, amounts)
 
     def _values(self, times: Floats, batch: int = 1) -> Floats:
-        counted = np.where(times <= self.payoff.since, np.inf, times) if self.payoff.since else times
+        counted = self.payoff.after_drop_outs(times)
         legs = self.payoff.legs(Sample(counted[:, None], np.ones(len(times))), batch)[:, 0]
         return legs[:, PROTECTION] - self.coupon * legs[:, ANNUITY]
 

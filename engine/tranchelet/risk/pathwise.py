@@ -59,9 +59,7 @@ class PathRisk(ABC):
         dates, size = list(_some_dates(payoff, paths, generator)), BATCH * math.ceil(_CELLS_A_PART / BATCH / names)
         for own in (slice(first, first + size) for first in range(0, paths, size)):
             part, chosen = sample.part(own), [(each[own], count) for each, count in dates]
-            yield _Part(
-                part, Payoff.counted(payoff, part.times, generator), chosen, None if untied is None else untied[own]
-            )
+            yield _Part(part, payoff.after_drop_outs(part.times), chosen, None if untied is None else untied[own])
 
 
 def _some_dates(payoff: Payoff, paths: int, generator: np.random.Generator) -> Iterator[tuple[Ints, float]]:

@@ -13,7 +13,7 @@ from tranchelet.models.simulation import as_simulation
 from tranchelet.pricing.legs import warned
 from tranchelet.pricing.simulation.blocks import GROUPS, Block, group_means, usable
 from tranchelet.pricing.simulation.choice import conditional_sampler, plain_sampler
-from tranchelet.pricing.simulation.payoffs import PROTECTION, Layers, Payoff, Ranks, payoff_of
+from tranchelet.pricing.simulation.payoffs import PROTECTION, Layers, Ranks, payoff_of
 from tranchelet.pricing.simulation.pricer import simulated_legs, too_few
 from tranchelet.pricing.simulation.sampler import BATCH, Sample
 from tranchelet.pricing.simulation.window import WINDOW, WindowSampler, ignores_curves, moves_alone
@@ -73,7 +73,7 @@ def simulated_sensitivity(model: Model, trade: PoolTrade, market: Market, jumps:
     def work(block: Block) -> Sequence[Floats]:
         drawn = way.sampler.draw(block.paths, block.generator())
         drawn = Settled(drawn.times, drawn.weights) if forced else drawn
-        pays = payoff.legs(Sample(Payoff.counted(payoff, drawn.times, block.generator(1)), drawn.weights))
+        pays = payoff.legs(Sample(payoff.after_drop_outs(drawn.times), drawn.weights))
         return *way.risk.sums(drawn, block.generator(1)), 1.0 * (pays[:, 0, PROTECTION] != 0)
 
     hazards, recovery, jump, paying = group_means(work, plan.seed, way.names, way.paths)

@@ -5,6 +5,7 @@ import pytest
 
 from support.markets import flat_market, names, spread_market
 from tranchelet import Contagion, NthToDefault, Pool, Simulation, Tranche, name_risk, price, trade_risk
+from tranchelet.loss.sensitivity import standard_error
 from tranchelet.pricing.simulation.payoffs import payoff_of
 from tranchelet.risk.forced_defaults import ForcedDefaults
 from tranchelet.risk.names import sensitivity_of
@@ -18,10 +19,6 @@ TRADES = {
 }
 
 
-def errors(groups):
-    return groups.std(axis=0, ddof=1) / np.sqrt(len(groups))
-
-
 def forced(model, trade, market, seed=0, paths=20_000):
     return ForcedDefaults(model, payoff_of([trade], market, model), trade.coupon, seed, paths)
 
@@ -31,22 +28,22 @@ def forced(model, trade, market, seed=0, paths=20_000):
 )
 def test_slopes_are_those_of_the_exact_chain(case, model):
     groups, exact = forced(model, TRADES[case], SMALL).slopes(), sensitivity_of(TRADES[case], SMALL, model).hazards
-    assert (np.abs(groups.mean(axis=0) - exact) < 4.5 * errors(groups)).all()
-    assert errors(groups).max() < 0.06 * np.abs(exact).max()
+    assert (np.abs(groups.mean(axis=0) - exact) < 4.5 * standard_error(groups)).all()
+    assert standard_error(groups).max() < 0.06 * np.abs(exact).max()
 
 
 def test_the_standard_errors_are_the_spread_over_seeds():
     model, trade = Contagion(2), TRADES["tranche"]
     exact = sensitivity_of(trade, SMALL, model).hazards
     runs = [forced(model, trade, SMALL, seed, 5_000).slopes() for seed in range(12)]
-    scores = [(groups.mean(axis=0) - exact) / errors(groups) for groups in runs]
+    scores = [(groups.mean(axis=0) - exact) / standard_error(groups) for groups in runs]
     assert 0.75 < np.std(scores) < 1.3 and abs(np.mean(scores)) < 0.5
 
 
 def test_a_name_that_cannot_default_has_its_slope():
     market, model, trade = flat_market([0, 0.02, 0.03, 0.04, 0.05]), Contagion(1), TRADES["second"]
     groups, exact = forced(model, trade, market).slopes()[:, 0], sensitivity_of(trade, market, model).hazards[0]
-    assert groups.mean(axis=0) == pytest.approx(exact, abs=4 * errors(groups).max())
+    assert groups.mean(axis=0) == pytest.approx(exact, abs=4 * standard_error(groups).max())
 
 
 @pytest.mark.parametrize("trade", [Tranche(names(5), 0.3, 0.5, "4Y", 0.01), NthToDefault(names(5), 4, "4Y", 0.01)])
@@ -56,7 +53,7 @@ def test_refitted_jumps_are_those_of_the_exact_chain(trade, monkeypatch):
     exact = sensitivity_of(trade, market, model).jump
     monkeypatch.setattr(Contagion, "_fits_large_pool", lambda *_: True)
     found = simulated_sensitivity(Simulation(model, 20_000), trade, market)
-    allowed = 4.5 * errors(np.array([group.jump for group in found.groups]))
+    allowed = 4.5 * standard_error(np.array([group.jump for group in found.groups]))
     assert (np.abs(found.jump - exact) < allowed).all()
     assert abs(forced(model, trade, market).in_jumps()[:, -1].mean()) > allowed[-1]
 

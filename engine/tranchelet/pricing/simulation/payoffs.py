@@ -52,6 +52,9 @@ class Payoff(ABC):
 
     def counted(self, times: Floats, generator: np.random.Generator) -> Floats:
         """The default times as the contract sees them."""
+        return self.after_drop_outs(times)
+
+    def after_drop_outs(self, times: Floats) -> Floats:
         return np.where(times <= self.since, np.inf, times) if self.since else times
 
     def _hold(self, notionals: Floats) -> Floats:
